@@ -1,0 +1,104 @@
+"""Array types, allocators and the options that all compiled code shares.
+
+Compiled functions are written to keep the first fit short:
+
+- Plain loops, because numba is slow to compile array expressions and ``np.linalg``.
+- Integers passed between compiled functions are variables, ``ZERO`` or ``ONE``,
+  because numba compiles a function again for each literal argument.
+- A variant that a model does not need is switched off by passing ``None``, which
+  numba resolves before compiling.
+
+numba's cache notices edits to a kernel's own file only. After editing a function
+that another file calls, delete the ``__pycache__`` folders.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+ZERO = cast(int, np.int64(0))
+ONE = cast(int, np.int64(1))
+
+# Fast maths assumes finite values, so kernels mark "impossible" with this, not inf.
+HUGE = 1e30
+
+# Elementary steps between two looks for Ctrl-C: a few tenths of a second.
+PATIENCE = 200_000_000
+
+
+def _compiled(function: _Function, **options: Any) -> _Function:
+    options.update(
+        fastmath={"nnan", "ninf", "nsz", "contract", "reassoc"},
+        error_model="numpy",
+        no_cfunc_wrapper=True,
+    )
+    return cast(_Function, numba.njit(**options)(function))
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls: cached on disk, and free of the GIL."""
+    return _compiled(function, cache=True, nogil=True)
+
+
+def helper(function: _Function) -> _Function:
+    """Compile a function that only compiled code may call: it has no Python wrapper."""
+    return _compiled(function, no_cpython_wrapper=True, _nrt=True)
+
+
+def leaf(function: _Function) -> _Function:
+    """Compile a helper that allocates nothing, and so needs no reference counting."""
+    return _compiled(function, no_cpython_wrapper=True, _nrt=False)
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a leaf that is called too often to pay for a call."""
+    return _compiled(function, no_cpython_wrapper=True, _nrt=False, forceinline=True)
+
+
+def spliced(function: _Function) -> _Function:
+    """Paste a function with one caller into it: each level of calls is optimised anew."""
+    return cast(_Function, numba.njit(inline="always")(function))
+
+
+@helper
+def vector(n: int) -> Floats:
+    """Return a vector of zeros."""
+    return np.zeros(n)
+
+
+@helper
+def matrix(rows: int, columns: int) -> Floats:
+    """Return a matrix of zeros."""
+    return np.zeros((rows, columns))
+
+
+@helper
+def cube(layers: int, rows: int, columns: int) -> Floats:
+    """Return a stack of matrices of zeros."""
+    return np.zeros((layers, rows, columns))
+
+
+@helper
+def integers(n: int) -> Ints:
+    """Return a vector of integers, not yet filled."""
+    return np.empty(n, np.int64)
+
+
+def _run_signal_handlers() -> None:
+    """Do nothing: entering the interpreter is what delivers a pending signal."""
+
+
+@helper
+def allow_interrupt() -> None:
+    """Raise ``KeyboardInterrupt`` inside a long kernel if Ctrl-C was pressed."""
+    with numba.objmode():
+        _run_signal_handlers()
