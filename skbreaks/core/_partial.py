@@ -32,7 +32,7 @@ _MEMORY = 64
 
 
 @leaf
-def _copy(target: Ints, source: Ints, n: int) -> None:
+def copy_bounds(target: Ints, source: Ints, n: int) -> None:
     for i in range(n):
         target[i] = source[i]
 
@@ -120,7 +120,7 @@ def date_partial(
         seen, visited, lowest = vector(_MEMORY * ONE), 0, HUGE
         for start in range(_STARTS + 1):
             if start < _STARTS:
-                _copy(bounds, starts[start][m], m + 2)
+                copy_bounds(bounds, starts[start][m], m + 2)
             elif _insert(data, q, h, best[m - 1, : m + 1], bounds) >= HUGE:
                 continue
             fit = fit_regimes(data, q, bounds)
@@ -135,7 +135,9 @@ def date_partial(
                         break
                     seen[visited % _MEMORY], visited = fit.ssr, visited + 1
                 if move == 0:
-                    _copy(trial, _date_net(data, q, fit.beta, h, m, givens, sums, pruned)[m], m + 2)
+                    copy_bounds(
+                        trial, _date_net(data, q, fit.beta, h, m, givens, sums, pruned)[m], m + 2
+                    )
                 else:
                     for i in range(m + 1):
                         fewer[i] = bounds[i + (i >= move)]
@@ -144,10 +146,10 @@ def date_partial(
                 move, failures = (move + 1) % (m + 1), failures + 1
                 if candidate.ssr < fit.ssr * _PROGRESS:
                     fit, failures = candidate, 0
-                    _copy(bounds, trial, m + 2)
+                    copy_bounds(bounds, trial, m + 2)
             if fit.ssr < lowest:
                 lowest = fit.ssr
-                _copy(best[m], bounds, m + 2)
+                copy_bounds(best[m], bounds, m + 2)
     return best
 
 

@@ -1,0 +1,10 @@
+"""Did the US real interest rate shift, and when? Prints a summary and saves a plot."""
+
+from skbreaks import BaiPerron
+from skbreaks.datasets import load_real_interest_rate
+
+detector = BaiPerron().fit(load_real_interest_rate())
+print(detector.summary())
+
+detector.plot().figure.savefig("real_interest_rate.png", dpi=120)
+print("\nThe plot is in real_interest_rate.png")

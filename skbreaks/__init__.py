@@ -1,0 +1,23 @@
+"""Structural-break econometrics as scikit-learn and sktime estimators."""
+
+from skbreaks.detectors._bai_perron import BaiPerron
+from skbreaks.detectors._warnings import (
+    BreakWarning,
+    FlatSeriesWarning,
+    MaxBreaksWarning,
+    MisspecificationWarning,
+    ShortSeriesWarning,
+)
+from skbreaks.procedures._sample import BreakTest
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BaiPerron",
+    "BreakTest",
+    "BreakWarning",
+    "FlatSeriesWarning",
+    "MaxBreaksWarning",
+    "MisspecificationWarning",
+    "ShortSeriesWarning",
+]

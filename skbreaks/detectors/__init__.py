@@ -1,0 +1,1 @@
+"""The detectors, their base class and their input layer. Import from `skbreaks`."""

@@ -1,0 +1,222 @@
+"""The base class of the detectors, with the repairs that sktime leaves to them."""
+
+import warnings
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.utils import InputTags, Tags, TargetTags
+from sktime.detection.base import BaseDetector
+
+from skbreaks.core._compile import Ints
+from skbreaks.detectors._input import Table, align, extend, read_table
+from skbreaks.detectors._parameters import Constraint, check_parameters
+from skbreaks.detectors._score import mean_log_density
+from skbreaks.detectors._terms import Terms
+from skbreaks.detectors._warnings import BreakWarning
+from skbreaks.report._findings import Findings, tabulate_tests
+from skbreaks.report._plot import draw
+from skbreaks.report._summary import Summary, summarise
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class BaseBreakDetector(BaseDetector):
+    """What every skbreaks detector offers.
+
+    Attributes
+    ----------
+    change_points_ : ndarray of int
+        The 0-based position, in the rows of ``X``, of the first row of each new regime.
+    n_breaks_ : int
+        The number of breaks.
+    breaks_ : DataFrame
+        One row a break: ``iloc``, the dates ``last_before`` and ``first_after``, and
+        where the method has them ``lower``, ``upper``, ``lower_date``, ``upper_date``,
+        ``clipped``, ``p_value`` and ``kind``.
+    regimes_ : DataFrame
+        One row a regime: the positions ``start`` and ``stop`` (half-open), the dates
+        ``first`` and ``last``, ``n_rows``, and the residual standard deviation ``sigma``.
+    coef_, stderr_ : DataFrame
+        Regime by term. NaN where a regime cannot identify a coefficient.
+    tests_ : DataFrame
+        One row a test, in the order run: ``statistic``, ``p_value``,
+        ``critical_value`` and ``reject``.
+    lags_ : int
+        The number of lags used.
+    """
+
+    _tags: ClassVar[dict[str, Any]] = {
+        "authors": "skbreaks developers",
+        "maintainers": "skbreaks developers",
+        "task": "change_point_detection",
+        "learning_type": "unsupervised",
+        "capability:multivariate": True,
+        "capability:missing_values": True,
+        "capability:update": True,
+    }
+    _constraints: ClassVar[dict[str, Constraint]] = {}
+
+    missing: str
+
+    def _analyse(self, table: Table) -> tuple[Terms, Findings, BreakWarning | None]:
+        """Detect in ``table``, setting any fitted attributes of the subclass's own."""
+        raise NotImplementedError
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Find the breaks in ``X``.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The rows in time order. With several columns, ``target`` names the response.
+        y : ignored
+            In sktime this is labelled events, not a response.
+        """
+        self._is_fitted = False
+        for name in [name for name in vars(self) if name.endswith("_")]:
+            delattr(self, name)
+        check_parameters(self, self._constraints)
+        table = read_table(X, self.missing)
+        if _looks_like_response(y, len(table)):
+            warnings.warn(
+                "y looks like a response, but a detector ignores it: y stands for labelled "
+                "events. Put the response in X and name it with target=, or use "
+                "PiecewiseRegressor for fit(X, y).",
+                BreakWarning,
+                stacklevel=2,
+            )
+        self._terms, self._findings, warning = self._analyse(table)
+        self._table = table
+        self._is_fitted = True
+        if warning is not None:
+            warnings.warn(warning, stacklevel=2)
+        return self
+
+    def update(self, X: Any, y: Any = None) -> Self:
+        """Add the rows of ``X`` to the training data and fit again.
+
+        Rows at dates already seen replace the old ones. An array is appended.
+        """
+        self.check_is_fitted()
+        before = dict(vars(self))
+        try:
+            return self.fit(extend(self._table, X, self.missing))
+        except BaseException:
+            self.__dict__.update(before)
+            raise
+
+    def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
+        """Call `update`, and return the breaks that lie in ``X``, as positions in it."""
+        self.update(X, y)
+        rows = np.arange(len(self._table) - len(X), len(self._table))
+        if isinstance(X, pd.Series | pd.DataFrame):
+            rows = self._table.index.get_indexer(X.index)
+        return pd.DataFrame({"ilocs": np.flatnonzero(np.isin(rows, self.change_points_))})
+
+    def _detect(self, X: Any) -> tuple[Ints, pd.Index]:
+        self.check_is_fitted()
+        table = align(read_table(X, self.missing), self._table)
+        fitted = self if table.equals(self._table) else self.clone().fit(table.to_frame())
+        return fitted.change_points_, table.index
+
+    def predict(self, X: Any) -> pd.DataFrame:
+        """Return the change points of ``X`` in the column ``ilocs``.
+
+        The detection is done in ``X`` itself, and the fitted state does not change.
+        """
+        return pd.DataFrame({"ilocs": self._detect(X)[0]})
+
+    def predict_points(self, X: Any) -> pd.DataFrame:
+        """Return the same as `predict`."""
+        return self.predict(X)
+
+    def predict_segments(self, X: Any) -> pd.DataFrame:
+        """Return the regimes of ``X`` as half-open intervals of positions, in ``ilocs``."""
+        points, index = self._detect(X)
+        edges = np.array([0, *points, len(index)], dtype=np.int64)
+        return pd.DataFrame({"ilocs": pd.IntervalIndex.from_breaks(edges, closed="left")})
+
+    def transform(self, X: Any) -> pd.DataFrame:
+        """Return each row's regime number, from 0, in ``labels`` on the index of ``X``."""
+        points, index = self._detect(X)
+        labels = np.searchsorted(points, np.arange(len(index)), side="right")
+        return pd.DataFrame({"labels": labels}, index=index)
+
+    def fit_transform(self, X: Any, y: Any = None) -> pd.DataFrame:
+        """Fit, and return the regime numbers of `transform`."""
+        return self.fit(X, y).transform(X)
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Return the mean Gaussian log density of ``X`` under the last regime.
+
+        ``X`` is read as the continuation of the training data, one step ahead where
+        there are lags. Higher is better, so cross-validation needs no labels.
+        """
+        found = self._found
+        table = align(read_table(X, self.missing), self._table)
+        return mean_log_density(self._terms, found.coef[-1], found.sigma[-1], table, self._table)
+
+    def summary(self) -> Summary:
+        """Return the conclusion and the evidence, as a string that notebooks show as HTML."""
+        return summarise(self._found)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the series, the fitted regimes and the breaks, and return the axes."""
+        return draw(self._found, ax)
+
+    @property
+    def _found(self) -> Findings:
+        self.check_is_fitted()
+        return self._findings
+
+    # The tables are made when asked for, so that a search over many fits does not pay.
+
+    @property
+    def change_points_(self) -> Ints:
+        return self._found.change_points.copy()
+
+    @property
+    def n_breaks_(self) -> int:
+        return int(self._found.change_points.size)
+
+    @property
+    def breaks_(self) -> pd.DataFrame:
+        return self._found.breaks()
+
+    @property
+    def regimes_(self) -> pd.DataFrame:
+        return self._found.regimes()
+
+    @property
+    def coef_(self) -> pd.DataFrame:
+        return self._found.by_term(self._found.coef)
+
+    @property
+    def stderr_(self) -> pd.DataFrame:
+        return self._found.by_term(self._found.stderr)
+
+    @property
+    def tests_(self) -> pd.DataFrame:
+        return tabulate_tests(self._found.tests)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return bool(self._is_fitted)
+
+    def __sklearn_tags__(self) -> Tags:
+        return Tags(
+            estimator_type=None,
+            target_tags=TargetTags(required=False),
+            input_tags=InputTags(one_d_array=True, allow_nan=self.missing == "drop"),
+        )
+
+
+def _looks_like_response(y: Any, n: int) -> bool:
+    """Tell a response from events, which are ``ilocs``, 0/1 marks or segment numbers."""
+    if y is None or "ilocs" in getattr(y, "columns", ()) or np.shape(y)[:1] != (n,):
+        return False
+    values = np.asarray(y).ravel()
+    if values.dtype.kind not in "iuf":
+        return False
+    return not (np.isin(values, (0, 1)).all() or np.isin(np.diff(values), (0, 1)).all())

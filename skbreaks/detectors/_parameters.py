@@ -1,0 +1,66 @@
+"""Declared constraints on constructor parameters, checked when fitting."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A test of a value, with the words that complete "it must be ..."."""
+
+    accepts: Callable[[Any], bool]
+    wording: str
+
+    def __or__(self, other: "Constraint") -> "Constraint":
+        return Constraint(
+            lambda value: self.accepts(value) or other.accepts(value),
+            f"{self.wording} or {other.wording}",
+        )
+
+
+def is_whole(value: object) -> bool:
+    """Tell whether a value is an integer, and not a bool."""
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def one_of(*options: str | int) -> Constraint:
+    """Accept the listed values."""
+    listed = ", ".join(map(repr, options))
+    return Constraint(
+        lambda value: (isinstance(value, str) or is_whole(value)) and value in options,
+        f"one of {listed}" if len(options) > 1 else listed,
+    )
+
+
+def at_least(least: int) -> Constraint:
+    """Accept integers from ``least``."""
+    return Constraint(lambda value: is_whole(value) and value >= least, f"an integer from {least}")
+
+
+def fraction(high: float = 1.0, closed: bool = False) -> Constraint:
+    """Accept numbers above 0 and below ``high``, or up to it if ``closed``."""
+
+    def accepts(value: Any) -> bool:
+        number = isinstance(value, Real) and not isinstance(value, bool)
+        return number and (0 < float(value) < high or (closed and value == high))
+
+    return Constraint(accepts, f"a fraction in (0, {high:g}{']' if closed else ')'}")
+
+
+NONE = Constraint(lambda value: value is None, "None")
+BOOLEAN = Constraint(lambda value: isinstance(value, bool | np.bool_), "True or False")
+TRIMMING = fraction(0.5, closed=True) | Constraint(at_least(2).accepts, "a count of rows from 2")
+
+
+def check_parameters(estimator: object, constraints: Mapping[str, Constraint]) -> None:
+    """Raise a ValueError, listing what is valid, for the first parameter that is not."""
+    for name, constraint in constraints.items():
+        value = getattr(estimator, name)
+        if not constraint.accepts(value):
+            raise ValueError(
+                f"{type(estimator).__name__}: {name} must be {constraint.wording}; got {value!r}."
+            )

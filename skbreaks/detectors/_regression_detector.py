@@ -1,0 +1,239 @@
+"""The base class of the detectors that share one description of the regression."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from skbreaks.core._compile import Ints
+from skbreaks.core._wald import Covariance
+from skbreaks.detectors._base import BaseBreakDetector
+from skbreaks.detectors._input import Table
+from skbreaks.detectors._parameters import (
+    NONE,
+    TRIMMING,
+    Constraint,
+    at_least,
+    fraction,
+    is_whole,
+    one_of,
+)
+from skbreaks.detectors._regression import Regression, bic_lags, build_regression
+from skbreaks.detectors._terms import Terms, as_names, find_target, list_terms
+from skbreaks.detectors._warnings import (
+    BreakWarning,
+    FlatSeriesWarning,
+    MaxBreaksWarning,
+    MisspecificationWarning,
+    ShortSeriesWarning,
+)
+from skbreaks.procedures._diagnostics import rival_explanation
+from skbreaks.procedures._lag_order import MAX_LAGS
+from skbreaks.procedures._regimes import Intervals, Regimes, estimate_regimes
+from skbreaks.procedures._sample import BreakTest, Sample
+from skbreaks.report._findings import Findings
+
+_RIVALS = {
+    "trend": (
+        "A steady trend explains the data better than the breaks do, and a trend that is left "
+        "out passes for a staircase of breaks. Use trend='ct', or difference the series."
+    ),
+    "unit_root": (
+        "The residuals wander like a unit root, which break tests mistake for breaks. "
+        "Check with BreakUnitRoot, and if it agrees, difference the series first."
+    ),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What a method found, in the rows and units of the sample."""
+
+    regimes: Regimes
+    intervals: Intervals | None
+    tests: tuple[BreakTest, ...]
+    hypotheses: str
+    columns: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    warning: BreakWarning | None = None
+
+
+class RegressionDetector(BaseBreakDetector):
+    """The parameters that describe the regression, shared by five detectors.
+
+    Parameters
+    ----------
+    target : column name, default=None
+        The response. The other columns are regressors. Needed if ``X`` has several.
+    trend : {"c", "ct", "n"}, default="c"
+        An intercept, an intercept and a trend (the row's position, from 0), or neither.
+    lags : int or "bic", default=0
+        Lags of the response as regressors. ``"bic"`` chooses up to 5, without breaks.
+    seasonal_period : int, default=None
+        Adds seasonal dummies, counted from the first row.
+    fixed : list, default=()
+        Terms whose coefficients never break: column names, ``"const"``, ``"trend"``,
+        ``"lags"`` or ``"seasonal"``.
+    trimming : float or int, default=0.15
+        The shortest regime: a fraction of the usable rows, or a count of rows.
+    alpha : float, default=0.05
+        The significance level.
+    max_breaks : int, default=5
+        The most breaks to look for; lowered to what the trimming allows.
+    missing : {"raise", "drop"}, default="raise"
+        ``"drop"`` leaves out rows with a missing or infinite value, or whose lags have
+        one. Positions still count every row of ``X``.
+    confidence : float, default=None
+        The coverage of the intervals for dates; ``1 - alpha`` if None.
+    """
+
+    _constraints: ClassVar[dict[str, Constraint]] = {
+        "trend": one_of("c", "ct", "n"),
+        "lags": at_least(0) | one_of("bic"),
+        "seasonal_period": at_least(1) | NONE,
+        "trimming": TRIMMING,
+        "alpha": fraction(),
+        "missing": one_of("raise", "drop"),
+    }
+    _method: ClassVar[str]
+
+    target: Hashable
+    trend: str
+    lags: int | str
+    seasonal_period: int | None
+    fixed: Any
+    trimming: float
+    alpha: float
+    correction: str
+
+    def _search(self, regression: Regression) -> Outcome:
+        """Run the method. The sample may have room for no break at all."""
+        raise NotImplementedError
+
+    def _adds_lags(self) -> bool:
+        """Tell whether the correction models serial correlation with fixed lags."""
+        return self.correction == "parametric"
+
+    def _choose_added_lags(self, table: Table, terms: Terms) -> int:
+        return bic_lags(table, terms)
+
+    def _fixed_terms(self, terms: Terms) -> list[Hashable]:
+        return as_names(self.fixed)
+
+    def _regression(self, table: Table) -> Regression:
+        target = find_target(table, self.target)
+
+        def with_lags(lags: int) -> Terms:
+            return list_terms(table, target, self.trend, self.seasonal_period, lags)
+
+        adds = self.lags == 0 and self._adds_lags()
+        if adds:
+            terms = with_lags(self._choose_added_lags(table, with_lags(MAX_LAGS)))
+        elif self.lags == "bic":
+            terms = with_lags(bic_lags(table, with_lags(MAX_LAGS)))
+        else:
+            terms = with_lags(int(self.lags))
+        fixed = self._fixed_terms(terms) + ["lags"] * adds
+        return build_regression(table, terms, fixed, self.trimming)
+
+    @property
+    def _confidence(self) -> float:
+        return float(getattr(self, "confidence", None) or 1.0 - self.alpha)
+
+    def _estimate(self, sample: Sample, bounds: Ints, how: Covariance) -> tuple[Regimes, Intervals]:
+        return estimate_regimes(sample, bounds, how, self._confidence)
+
+    def _analyse(self, table: Table) -> tuple[Terms, Findings, BreakWarning | None]:
+        regression = self._regression(table)
+        sample, terms = regression.sample, regression.terms
+        outcome = self._search(regression)
+        regimes, rows = outcome.regimes, sample.positions
+        self.lags_ = terms.lags
+
+        warning, conclusion = outcome.warning, None
+        if sample.capacity == 0:
+            conclusion = self._too_short(sample, len(table))
+            warning = ShortSeriesWarning(conclusion)
+        elif not isinstance(warning, FlatSeriesWarning) and (
+            rival := rival_explanation(sample, regimes.bounds)
+        ):
+            warning = MisspecificationWarning(_RIVALS[rival])
+        cautions = () if warning is None or conclusion else (str(warning),)
+
+        y, unit = table.columns[terms.target], regression.scale[-1]
+        fitted = np.full(len(table), np.nan)
+        fitted[rows] = y[rows] - unit * regimes.residuals
+        columns = {}
+        if (ends := outcome.intervals) is not None:
+            columns = {
+                "lower": rows[ends.lower],
+                "upper": rows[ends.upper],
+                "clipped": ends.clipped,
+            }
+        coef, stderr = regression.coefficients(regimes)
+        findings = Findings(
+            name=name_of(terms),
+            dates=table.dates,
+            y=y,
+            fitted=fitted,
+            change_points=rows[regimes.bounds[1:-1]],
+            terms=terms.names,
+            coef=coef,
+            stderr=stderr,
+            sigma=unit * np.sqrt(regimes.variance),
+            tests=outcome.tests,
+            method=self._method,
+            model=self._describe(regression),
+            hypotheses=outcome.hypotheses,
+            columns=columns | outcome.columns,
+            confidence=self._confidence,
+            conclusion=conclusion,
+            notes=cautions + outcome.notes,
+        )
+        return terms, findings, warning
+
+    def _describe(self, regression: Regression) -> str:
+        return regression.describe()
+
+    def _too_short(self, sample: Sample, rows: int) -> str:
+        needed = 2 * sample.q + sample.p + 1
+        if is_whole(self.trimming):
+            needed, remedy = max(needed, 2 * sample.h), "lower trimming"
+        else:
+            needed = max(needed, math.ceil((sample.q + 1) / self.trimming - 1e-9))
+            remedy = "raise trimming or let fewer terms break"
+        return (
+            f"No break was looked for: with {sample.q} breaking coefficient(s) and "
+            f"trimming={self.trimming}, two regimes need at least {needed + rows - sample.n} "
+            f"rows, and there are {rows}. Pass more data, or {remedy}."
+        )
+
+
+def name_of(terms: Terms) -> str:
+    """Return what to call the response in a summary or a plot."""
+    return terms.target if isinstance(terms.target, str) else "the series"
+
+
+def check_room(sample: Sample, count: int, asked: str) -> None:
+    """Raise unless ``count`` breaks fit in the sample."""
+    if count > sample.capacity:
+        raise ValueError(
+            f"{asked} does not fit: {sample.n} usable rows hold at most {sample.capacity} "
+            f"break(s), with regimes of {sample.h} rows or more and {sample.q} breaking "
+            "coefficient(s). Ask for fewer, change trimming, or pass more data."
+        )
+
+
+def bound_warning(
+    found: int, most: int, bound: int, name: str = "max_breaks"
+) -> BreakWarning | None:
+    """Return a warning if the count reached ``most``, which is ``bound`` or what fits."""
+    if found < most or most == 0:
+        return None
+    remedy = f"Raise {name}" if most == bound else "Lower trimming"
+    return MaxBreaksWarning(
+        f"The count reached the most allowed, {most} ({name}={bound}), so there may be more "
+        f"breaks. {remedy} to find out, and check the plot for a trend or a unit root."
+    )

@@ -1,0 +1,21 @@
+"""The warnings that detectors give."""
+
+
+class BreakWarning(UserWarning):
+    """The base class of every skbreaks warning, so that one filter catches them all."""
+
+
+class ShortSeriesWarning(BreakWarning):
+    """The series is too short to hold two regimes, so no break was looked for."""
+
+
+class MaxBreaksWarning(BreakWarning):
+    """As many breaks were found as were allowed, so there may be more."""
+
+
+class MisspecificationWarning(BreakWarning):
+    """The data look like a unit root or a trend, which break tests mistake for breaks."""
+
+
+class FlatSeriesWarning(BreakWarning):
+    """A stretch of the data has no noise, so its variance was set to a floor."""

@@ -1,0 +1,64 @@
+"""Null distributions that need no table: textbook ones, and that of bootstrap draws."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from skbreaks.core._compile import Floats
+from skbreaks.distributions._quantiles import SMALLEST_P
+
+
+@dataclass(frozen=True)
+class FisherF:
+    """The F distribution; without a denominator, a chi-square over its degrees of freedom."""
+
+    numerator: int
+    denominator: int | None
+
+    def p_value(self, statistic: float) -> float:
+        """Return the probability of a value at least as large as ``statistic``."""
+        a, b, x = self.numerator, self.denominator, max(statistic, 0.0)
+        p = special.chdtrc(a, a * x) if b is None else special.fdtrc(a, b, x)
+        return max(float(p), SMALLEST_P)
+
+    def critical_value(self, alpha: float) -> float:
+        """Return the value that the statistic exceeds with probability ``alpha``."""
+        a, b = self.numerator, self.denominator
+        if b is None:
+            return float(special.chdtri(a, alpha) / a)
+        return float(b / a * (1.0 / special.betaincinv(b / 2, a / 2, alpha) - 1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Resampled:
+    """The distribution of bootstrap draws, which the observed statistic counts among."""
+
+    draws: Floats
+
+    def p_value(self, statistic: float) -> float:
+        """Return (1 + exceedances) / (1 + draws)."""
+        # A draw can reproduce the sample, and rounding must not decide that tie.
+        exceedances = np.count_nonzero(self.draws >= statistic * (1.0 - 1e-9))
+        return float((1 + exceedances) / (1 + self.draws.size))
+
+    def critical_value(self, alpha: float) -> float:
+        """Return the draw that a statistic must exceed for a p-value of at most ``alpha``."""
+        rank = int(alpha * (1 + self.draws.size) + 1e-9)
+        return float(np.sort(self.draws)[-rank]) if rank else np.inf
+
+
+@dataclass(frozen=True)
+class Kolmogorov:
+    """The largest absolute value of a Brownian bridge, over independent ``copies``."""
+
+    copies: int = 1
+
+    def p_value(self, statistic: float) -> float:
+        """Return the probability of a value at least as large as ``statistic``."""
+        p = -special.expm1(self.copies * special.log1p(-special.kolmogorov(statistic)))
+        return max(float(p), SMALLEST_P)
+
+    def critical_value(self, alpha: float) -> float:
+        """Return the value that the statistic exceeds with probability ``alpha``."""
+        return float(special.kolmogi(-np.expm1(np.log1p(-alpha) / self.copies)))

@@ -1,0 +1,1 @@
+"""The methods themselves, one a file: arrays in, a frozen dataclass out. Private."""

@@ -1,0 +1,122 @@
+"""Bai and Perron's (1998, 2003) tests and rules for the number of breaks."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from skbreaks import distributions
+from skbreaks.core._compile import Floats, Ints
+from skbreaks.core._wald import Covariance, sup_f
+from skbreaks.distributions._sup_f_tables import MOST_BREAKS
+from skbreaks.procedures._sample import BreakTest, Sample, judge
+
+
+@dataclass(frozen=True, eq=False)
+class BaiPerronResult:
+    """The chosen partition, every test run, and the best partition of each size."""
+
+    bounds: Ints
+    p_values: Floats
+    tests: tuple[BreakTest, ...]
+    path: list[Ints]
+    ssr: Floats
+    bic: Floats
+    lwz: Floats
+
+
+class Tester:
+    """Runs the tests on one sample, scanning each stretch of it only once."""
+
+    def __init__(self, sample: Sample, how: Covariance, alpha: float) -> None:
+        self.sample, self.how, self.alpha = sample, how, alpha
+        self.null = sample.null
+        self._scanned: dict[tuple[int, int], tuple[float, int]] = {}
+
+    def statistic(self, bounds: Ints) -> float:
+        """Return supF at ``bounds``."""
+        return sup_f(self.sample.data, self.sample.q, bounds, self.how)
+
+    def one_break(self, lo: int, hi: int) -> tuple[float, int]:
+        """Return the statistic and date of the best break in ``lo:hi``; 0 if none fits."""
+        if hi - lo < 2 * self.sample.h:
+            return 0.0, lo
+        if (lo, hi) not in self._scanned:
+            date = self.sample.split(lo, hi)
+            self._scanned[lo, hi] = self.statistic(np.array([lo, date, hi])), date
+        return self._scanned[lo, hi]
+
+    def one_more(self, bounds: Ints, prefix: str = "") -> tuple[BreakTest, int]:
+        """Return supF(l+1|l) at ``bounds``, and the date that it would add."""
+        count = bounds.size - 2
+        statistic, date = max(self.one_break(lo, hi) for lo, hi in pairwise(bounds.tolist()))
+        null = distributions.sup_f_next(count, **self.null)
+        return judge(f"{prefix}supF({count + 1}|{count})", statistic, null, self.alpha), date
+
+    def against_none(self, path: list[Ints]) -> list[BreakTest]:
+        """Return supF for each count of breaks, then UDmax and WDmax."""
+        tests = [
+            judge(f"supF({m})", self.statistic(b), distributions.sup_f(m, **self.null), self.alpha)
+            for m, b in enumerate(path[1 : MOST_BREAKS + 1], 1)
+        ]
+        largest = max(test.statistic for test in tests)
+        weighted = tests[0].critical_value * max(t.statistic / t.critical_value for t in tests)
+        weighted_null = distributions.wdmax(len(tests), alpha=self.alpha, **self.null)
+        return [
+            *tests,
+            judge("UDmax", largest, distributions.udmax(len(tests), **self.null), self.alpha),
+            judge("WDmax", weighted, weighted_null, self.alpha),
+        ]
+
+    def sequential(self, most: int, prefix: str) -> tuple[Ints, list[BreakTest]]:
+        """Add breaks one at a time, then date each again between its neighbours."""
+        bounds, tests = self.sample.whole, []
+        while bounds.size - 2 < most:
+            test, date = self.one_more(bounds, prefix)
+            tests.append(test)
+            if not test.reject:
+                break
+            bounds = np.sort(np.append(bounds, date))
+        for i in range(1, bounds.size - 1):
+            bounds[i] = self.one_break(int(bounds[i - 1]), int(bounds[i + 1]))[1]
+        return bounds, tests
+
+    def p_values(self, bounds: Ints) -> Floats:
+        """Test each break between its neighbours, as if it were the last one added."""
+        count = bounds.size - 2
+        if count == 0:
+            return np.empty(0)
+        null = distributions.sup_f_next(count - 1, **self.null)
+        return np.array([null.p_value(self.statistic(bounds[i : i + 3])) for i in range(count)])
+
+
+def bai_perron(
+    sample: Sample, how: Covariance, most: int, selection: str | int, alpha: float
+) -> BaiPerronResult:
+    """Date up to ``most`` breaks and keep as many as ``selection``, a rule or a count, says."""
+    path = sample.partitions(most)
+    n, counts = sample.n, np.arange(most + 1)
+    ssr = np.array([sample.ssr(bounds) for bounds in path])
+    floored = np.maximum(ssr, n * sample.floor)
+    k = (counts + 1) * sample.q + counts + sample.p
+    bic = np.log(floored / n) + k * np.log(n) / n
+    with np.errstate(divide="ignore"):
+        lwz = np.log(floored / np.maximum(n - k, 0)) + 0.299 * k * np.log(n) ** 2.1 / n
+    if most == 0:
+        return BaiPerronResult(path[0], np.empty(0), (), path, ssr, bic, lwz)
+
+    tester = Tester(sample, how, alpha)
+    overall = tester.against_none(path)
+    steps = [tester.one_more(bounds)[0] for bounds in path[1:-1]]
+    own_steps: list[BreakTest] = []
+    if selection == "sequential":
+        bounds, own_steps = tester.sequential(most, "sequential ")
+    elif selection == "udmax":
+        decisions = [test.reject for test in (overall[-2], *steps)]
+        bounds = path[[*decisions, False].index(False)]
+    elif isinstance(selection, str):
+        bounds = path[int(np.argmin(bic if selection == "bic" else lwz))]
+    else:
+        bounds = path[selection]
+    tests = (*overall, *steps, *own_steps)
+    return BaiPerronResult(bounds, tester.p_values(bounds), tests, path, ssr, bic, lwz)

@@ -1,0 +1,30 @@
+"""Choice of an autoregressive order."""
+
+import numpy as np
+
+from skbreaks.core._compile import Floats
+from skbreaks.core._least_squares import ols
+
+MAX_LAGS = 5
+
+# The two-sided 10% point of the normal distribution, squared.
+_SIGNIFICANT = 1.6449**2
+
+
+def choose_order(
+    base: Floats, lags: Floats, y: Floats, floor: float, least: int = 0, criterion: str = "bic"
+) -> int:
+    """Return how many leading rows of ``lags`` to add to ``base``, on one common sample.
+
+    ``criterion`` is ``"bic"``, ``"aic"``, or ``"t"`` to keep the last lag significant at 10%.
+    """
+    n, data = y.size, np.vstack([base, lags, y])
+    if n > 1000:  # The triangular factor has the same sums of squares, in far fewer rows.
+        data = np.linalg.qr(data.T, mode="r").T
+    orders = np.arange(least, len(lags) + 1)
+    ssr = np.maximum([ols(data[: len(base) + order], data[-1]).ssr for order in orders], n * floor)
+    if criterion == "t":
+        squared_t = (ssr[:-1] / ssr[1:] - 1.0) * (n - len(base) - orders[1:])
+        return int(orders[1:][squared_t > _SIGNIFICANT].max(initial=least))
+    penalty = np.log(n) if criterion == "bic" else 2.0
+    return int(orders[np.argmin(n * np.log(ssr) + penalty * orders)])

@@ -1,0 +1,1 @@
+"""What a fitted detector shows: its tables, summary and plot. Private."""

@@ -1,0 +1,84 @@
+"""What a detector found, in the caller's rows and units, and its tables."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skbreaks.core._compile import Floats, Ints
+from skbreaks.procedures._sample import BreakTest
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """Everything that the tables, the summary and the plot are made from."""
+
+    name: str
+    """What to call the response."""
+    dates: pd.Index
+    y: Floats
+    fitted: Floats
+    change_points: Ints
+    terms: list[Hashable]
+    coef: Floats
+    stderr: Floats
+    sigma: Floats
+    tests: tuple[BreakTest, ...]
+    method: str
+    model: str
+    hypotheses: str
+    columns: dict[str, Any] = field(default_factory=dict)
+    """Further columns of the table of breaks: lower, upper, clipped, p_value, kind."""
+    confidence: float | None = None
+    conclusion: str | None = None
+    """Replaces the usual conclusion about the count of breaks."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def edges(self) -> Ints:
+        """The bounds of the regimes in the caller's rows."""
+        return np.array([0, *self.change_points, len(self.dates)], dtype=np.int64)
+
+    def breaks(self) -> pd.DataFrame:
+        """Return one row for each break."""
+        points = self.change_points
+        table: dict[str, Any] = {
+            "iloc": points,
+            "last_before": self.dates[points - 1],
+            "first_after": self.dates[points],
+        }
+        for name, values in self.columns.items():
+            table[name] = values
+            if name == "upper":
+                table["lower_date"] = self.dates[self.columns["lower"]]
+                table["upper_date"] = self.dates[values]
+        return pd.DataFrame(table)
+
+    def regimes(self) -> pd.DataFrame:
+        """Return one row for each regime, which covers the positions ``start:stop``."""
+        start, stop = self.edges[:-1], self.edges[1:]
+        table = {
+            "start": start,
+            "stop": stop,
+            "first": self.dates[start],
+            "last": self.dates[stop - 1],
+            "n_rows": stop - start,
+            "sigma": self.sigma,
+        }
+        return pd.DataFrame(table).rename_axis("regime")
+
+    def by_term(self, values: Floats) -> pd.DataFrame:
+        """Label an array of regimes by terms."""
+        return pd.DataFrame(values, columns=self.terms, copy=True).rename_axis("regime")
+
+
+def tabulate_tests(tests: tuple[BreakTest, ...]) -> pd.DataFrame:
+    """Return one row for each test, in the order run."""
+    kinds = {"statistic": float, "p_value": float, "critical_value": float, "reject": bool}
+    table = {
+        column: np.array([getattr(test, column) for test in tests], dtype=kind)
+        for column, kind in kinds.items()
+    }
+    return pd.DataFrame(table, index=pd.Index([test.name for test in tests], name="test"))

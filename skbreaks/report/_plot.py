@@ -1,0 +1,133 @@
+"""The plot of a series with its regimes and breaks."""
+
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from skbreaks.core._compile import Floats
+from skbreaks.report._findings import Findings
+from skbreaks.report._summary import show_date
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FIT, _BREAK, _CRITERION = "#1f5fa8", "#c0392b", "#2e7d32"
+_STYLES = {"coefficients": "--", "variance": ":", "both": "-."}
+
+
+def _new_axes(*heights: float) -> Any:
+    try:
+        import matplotlib.pyplot as plt
+    except ImportError as error:
+        raise ImportError("Plotting needs matplotlib: pip install matplotlib") from error
+    return plt.subplots(
+        len(heights),
+        figsize=(10, sum(heights)),
+        height_ratios=heights,
+        sharex=True,
+        layout="constrained",
+    )[1]
+
+
+def _time_axis(dates: pd.Index) -> Any:
+    """Return what to plot against: dates or numbers if the index has them, else rows."""
+    if isinstance(dates, pd.PeriodIndex):
+        return dates.to_timestamp()
+    if isinstance(dates, pd.DatetimeIndex) or pd.api.types.is_numeric_dtype(dates.dtype):
+        return dates
+    return pd.RangeIndex(len(dates))
+
+
+def _add_legend(ax: "Axes", lowest: "Axes") -> None:
+    """Add one legend entry for each label, below the plot where it hides no data."""
+    handles, labels = ax.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    lowest.legend(
+        entries.values(),
+        entries.keys(),
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0.0),
+        borderaxespad=2.5,
+        ncols=min(len(entries), 6),
+        frameon=False,
+        fontsize="small",
+    )
+
+
+def _draw_regimes(found: Findings, ax: "Axes", fit_label: str) -> None:
+    """Draw the series, each regime's fit, and the breaks with their intervals."""
+    kinds = found.columns.get("kind")
+    x = _time_axis(found.dates)
+    ax.plot(x, found.y, color="0.45", linewidth=0.9, label=found.name)
+    for sigma, (lo, hi) in zip(found.sigma, pairwise(found.edges), strict=True):
+        fit = found.fitted[lo:hi]
+        ax.plot(x[lo:hi], fit, color=_FIT, linewidth=1.8, label=fit_label)
+        if kinds is not None:
+            ax.fill_between(
+                x[lo:hi],
+                fit - 2 * sigma,
+                fit + 2 * sigma,
+                color=_FIT,
+                alpha=0.15,
+                linewidth=0,
+                label="two standard deviations",
+            )
+    for i, point in enumerate(found.change_points):
+        style = "--" if kinds is None else _STYLES[kinds[i]]
+        label = "first date of a new regime" if kinds is None else f"break in {kinds[i]}"
+        ax.axvline(x[point], color=_BREAK, linestyle=style, linewidth=1.2, label=label)
+        if "lower" in found.columns:
+            # Bars at alternating heights stay apart where intervals overlap.
+            ends = x[np.array([found.columns["lower"][i], found.columns["upper"][i]])]
+            ax.plot(
+                ends,
+                np.full(2, 0.03 + 0.03 * (i % 2)),
+                transform=ax.get_xaxis_transform(),
+                color=_BREAK,
+                linewidth=2,
+                marker="|",
+                markersize=8,
+                label=f"its {100 * (found.confidence or 0):g}% interval",
+            )
+        if found.change_points.size <= 8:
+            ax.annotate(
+                show_date(found.dates[point]),
+                (float(ax.convert_xunits(x[point])), 1.0),
+                xycoords=ax.get_xaxis_transform(),
+                xytext=(3, -4),
+                textcoords="offset points",
+                va="top",
+                color=_BREAK,
+                fontsize="small",
+            )
+    ax.margins(x=0.01, y=0.12)
+    ax.set_title(f"{found.method}: {found.name}")
+
+
+def draw(found: Findings, ax: "Axes | None") -> "Axes":
+    """Draw the findings with a legend, on new axes unless given some."""
+    ax = _new_axes(4.5) if ax is None else ax
+    _draw_regimes(found, ax, "fit")
+    _add_legend(ax, ax)
+    return ax
+
+
+def draw_with_criterion(
+    found: Findings, criterion: Floats, label: str, ax: "Axes | None"
+) -> "Axes":
+    """Draw a broken trend, with the criterion by date below it or on a twin of ``ax``."""
+    searched = not np.isnan(criterion).all()
+    if ax is None and searched:
+        ax, second = _new_axes(4.0, 1.8)
+        lowest = second
+    else:
+        ax = lowest = _new_axes(4.5) if ax is None else ax
+        second = ax.twinx() if searched else None
+    _draw_regimes(found, ax, "broken trend")
+    if second is not None:
+        second.plot(_time_axis(found.dates), criterion, color=_CRITERION, linewidth=1.0)
+        second.set_ylabel(label, color=_CRITERION, fontsize="small")
+    _add_legend(ax, lowest)
+    return ax

@@ -1,0 +1,167 @@
+"""The summary of a fitted detector, in words and tables, as text and as HTML."""
+
+import html
+import textwrap
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from skbreaks.report._findings import Findings
+
+_WIDTH = 92
+
+Block: TypeAlias = str | pd.DataFrame
+
+
+class Summary(str):
+    """A summary: a string that a notebook shows as HTML."""
+
+    _html: str
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self._html
+
+
+def _render(title: str, sections: dict[str, list[Block]]) -> Summary:
+    text, page = [title, "=" * len(title)], [f"<h3>{html.escape(title)}</h3>"]
+    for heading, blocks in sections.items():
+        if heading and blocks:
+            text += [heading, "-" * len(heading)]
+            page.append(f"<h4>{heading}</h4>")
+        for block in blocks:
+            if isinstance(block, str):
+                text += [textwrap.fill(block, _WIDTH), ""]
+                page.append(f"<p>{html.escape(block)}</p>")
+            else:
+                text += [block.to_string(index=False), ""]
+                page.append(block.to_html(index=False, border=0))
+    summary = Summary("\n".join(text).rstrip())
+    summary._html = "\n".join(page)
+    return summary
+
+
+def show_date(date: Any) -> str:
+    """Write a date without a time of day that says nothing."""
+    if isinstance(date, pd.Timestamp) and date == date.normalize():
+        return date.strftime("%Y-%m-%d")
+    return str(date)
+
+
+def show_p(p: float) -> str:
+    """Write a p-value, as a bound where it is too small to matter."""
+    return "n/a" if np.isnan(p) else "<0.0001" if p < 1e-4 else f"{p:.4f}"
+
+
+def _number(value: float) -> str:
+    if np.isnan(value):
+        return "n/a"
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.3g}"
+
+
+def _count(n: int) -> str:
+    return "no break" if n == 0 else "1 break" if n == 1 else f"{n} breaks"
+
+
+def _conclusion(found: Findings) -> str:
+    points = found.change_points
+    if not points.size:
+        return (
+            f"No break was found in {found.name}, so one model can serve for all of it. That "
+            "does not prove stability: a small break, or one near either end, can be missed."
+        )
+    starts = ", ".join(show_date(date) for date in found.dates[points[:8]])
+    return (
+        f"{found.name} has {_count(points.size)}: a new regime starts at {starts}"
+        f"{', ...' if points.size > 8 else ''}. The current regime has "
+        f"{len(found.dates) - points[-1]} rows; estimates and forecasts that reach back past "
+        f"{show_date(found.dates[points[-1]])} mix different regimes."
+    )
+
+
+def _change(found: Findings, i: int) -> str:
+    """Say what moved most at break ``i``, judged by its standard error."""
+    kind = found.columns["kind"][i] if "kind" in found.columns else "coefficients"
+    parts = []
+    if kind != "variance":
+        error = np.hypot(found.stderr[i], found.stderr[i + 1])
+        with np.errstate(all="ignore"):
+            j = int(np.nan_to_num(np.abs(found.coef[i + 1] - found.coef[i]) / error).argmax())
+        term = "mean" if found.terms == ["const"] else found.terms[j]
+        parts.append(f"{term} {_number(found.coef[i, j])} to {_number(found.coef[i + 1, j])}")
+    if kind != "coefficients":
+        parts.append(f"noise sd {_number(found.sigma[i])} to {_number(found.sigma[i + 1])}")
+    return "; ".join(parts)
+
+
+def _breaks(found: Findings) -> list[Block]:
+    table = found.breaks()
+    if table.empty:
+        return []
+    shown = {
+        "row": table["iloc"],
+        "last before": table["last_before"].map(show_date),
+        "first after": table["first_after"].map(show_date),
+    }
+    remarks: list[Block] = []
+    if "lower" in table:
+        shown[f"{100 * (found.confidence or 0):g}% interval"] = [
+            f"{show_date(row.lower_date)} to {show_date(row.upper_date)}{'*' * row.clipped}"
+            for row in table.itertuples()
+        ]
+        clipped = " * It was cut off at the edge of the data." if table["clipped"].any() else ""
+        remarks.append(f"The interval is for the first date of the new regime.{clipped}")
+    if "p_value" in table:
+        shown["p-value"] = table["p_value"].map(show_p)
+    shown["main change"] = [_change(found, i) for i in range(len(table))]
+    return [pd.DataFrame(shown), *remarks]
+
+
+def _regimes(found: Findings) -> list[Block]:
+    table = found.regimes()
+    shown = {"from": table["first"].map(show_date), "to": table["last"].map(show_date)}
+    shown["rows"] = table["n_rows"]
+    for j, term in enumerate(found.terms):
+        shown["mean" if found.terms == ["const"] else f" {term}"] = [
+            "n/a" if np.isnan(coef) else f"{_number(coef)} ({_number(error)})"
+            for coef, error in zip(found.coef[:, j], found.stderr[:, j], strict=True)
+        ]
+    shown["noise sd"] = table["sigma"].map(_number)
+    frame = pd.DataFrame(shown)
+    if len(found.terms) > max(3, len(frame)):
+        frame = frame.T.add_prefix("regime ").rename(index=str.strip).reset_index(names="")
+    return [frame, "Standard errors are in brackets."]
+
+
+def _tests(found: Findings) -> list[Block]:
+    rows = [
+        {
+            "test": test.name,
+            "statistic": f"{test.statistic:.2f}" if test.statistic < 1e6 else ">1e6",
+            "critical value": f"{test.critical_value:.2f}",
+            "level": f"{100 * test.level:.3g}%",
+            "p-value": show_p(test.p_value),
+            "H0": "rejected" if test.reject else "not rejected",
+        }
+        for test in found.tests
+    ]
+    return [found.hypotheses, pd.DataFrame(rows)] if rows else []
+
+
+def summarise(found: Findings) -> Summary:
+    """Return the conclusion, then the breaks, regimes, tests and cautions behind it."""
+    span = f"{show_date(found.dates[0])} to {show_date(found.dates[-1])}"
+    sections: dict[str, list[Block]] = {
+        "": [
+            found.conclusion or _conclusion(found),
+            f"Data: {len(found.dates)} rows, {span}. {found.model}",
+        ],
+        "Breaks": _breaks(found),
+        "Regimes": _regimes(found),
+        "Tests": _tests(found),
+        "Take care": list(found.notes),
+    }
+    return _render(f"{found.method}: {found.name}", sections)

@@ -1,0 +1,62 @@
+"""Timing and memory measurement shared by the benchmarks."""
+
+import subprocess
+import sys
+import time
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from skbreaks import BreakWarning
+
+warnings.simplefilter("ignore", BreakWarning)
+
+
+def seconds(run, repeat=5, warm=True):
+    """Return the best time of several runs."""
+    if warm:
+        run()
+    times = []
+    for _ in range(repeat):
+        start = time.perf_counter()
+        run()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def in_new_process(code, env=None):
+    """Run code in a fresh interpreter and return the number that it prints last."""
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, env=env, check=True
+    )
+    return float(done.stdout.split()[-1])
+
+
+def added_megabytes(estimator, n, regressors=0):
+    """Return how far one fit raises the peak resident memory of a warm process (Linux)."""
+    return in_new_process(f"""
+from skbreaks import *
+from tests.benchmarks.measure import three_breaks
+def status(field):
+    line = next(line for line in open("/proc/self/status") if line.startswith(field))
+    return int(line.split()[1]) / 1024
+{estimator}.fit(three_breaks(min({n}, 3000) // 2, {regressors}))
+data = three_breaks({n}, {regressors})
+open("/proc/self/clear_refs", "w").write("5")
+before = status("VmRSS")
+{estimator}.fit(data)
+print(status("VmHWM") - before)
+""")
+
+
+def three_breaks(n, regressors=0):
+    """Return unit noise whose mean shifts at each quarter, as column y beside any regressors."""
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(n, regressors))).add_prefix("x")
+    level = np.array([0.0, 1.0, -0.5, 0.7])[np.arange(n) * 4 // n]
+    return frame.assign(y=level + frame.sum(axis=1).astype(float) + rng.normal(size=n))
+
+
+def report(what, value, target, met):
+    print(f"{what:<66} {value:>9.2f}   target {target}: {'met' if met else 'MISSED'}", flush=True)
