@@ -1,6 +1,7 @@
 """Structural-break econometrics as scikit-learn and sktime estimators."""
 
 from skbreaks.detectors._bai_perron import BaiPerron
+from skbreaks.detectors._smooth_transition import SmoothTransitionBreaks
 from skbreaks.detectors._warnings import (
     BreakWarning,
     FlatSeriesWarning,
@@ -20,4 +21,5 @@ __all__ = [
     "MaxBreaksWarning",
     "MisspecificationWarning",
     "ShortSeriesWarning",
+    "SmoothTransitionBreaks",
 ]
