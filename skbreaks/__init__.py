@@ -1,6 +1,7 @@
 """Structural-break econometrics as scikit-learn and sktime estimators."""
 
 from skbreaks.detectors._bai_perron import BaiPerron
+from skbreaks.detectors._bootstrap import BootstrapBreaks
 from skbreaks.detectors._smooth_transition import SmoothTransitionBreaks
 from skbreaks.detectors._warnings import (
     BreakWarning,
@@ -15,6 +16,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BaiPerron",
+    "BootstrapBreaks",
     "BreakTest",
     "BreakWarning",
     "FlatSeriesWarning",
