@@ -2,7 +2,9 @@
 
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._bootstrap import BootstrapBreaks
+from skbreaks.detectors._joint import JointBreaks
 from skbreaks.detectors._smooth_transition import SmoothTransitionBreaks
+from skbreaks.detectors._variance import VarianceBreaks
 from skbreaks.detectors._warnings import (
     BreakWarning,
     FlatSeriesWarning,
@@ -20,8 +22,10 @@ __all__ = [
     "BreakTest",
     "BreakWarning",
     "FlatSeriesWarning",
+    "JointBreaks",
     "MaxBreaksWarning",
     "MisspecificationWarning",
     "ShortSeriesWarning",
     "SmoothTransitionBreaks",
+    "VarianceBreaks",
 ]
