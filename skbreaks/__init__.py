@@ -4,6 +4,7 @@ from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._bootstrap import BootstrapBreaks
 from skbreaks.detectors._joint import JointBreaks
 from skbreaks.detectors._smooth_transition import SmoothTransitionBreaks
+from skbreaks.detectors._unit_root import BreakUnitRoot
 from skbreaks.detectors._variance import VarianceBreaks
 from skbreaks.detectors._warnings import (
     BreakWarning,
@@ -20,6 +21,7 @@ __all__ = [
     "BaiPerron",
     "BootstrapBreaks",
     "BreakTest",
+    "BreakUnitRoot",
     "BreakWarning",
     "FlatSeriesWarning",
     "JointBreaks",

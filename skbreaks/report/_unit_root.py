@@ -1,0 +1,69 @@
+"""The words of a unit-root test's summary."""
+
+from typing import Any
+
+import pandas as pd
+
+from skbreaks.procedures._sample import BreakTest
+from skbreaks.report._summary import show_date, show_p
+
+_AROUND = {
+    "mean": "a mean that shifts once",
+    "level": "a trend whose level shifts once",
+    "both": "a trend whose level and slope shift once",
+    "slope": "a trend whose slope shifts once",
+}
+
+
+def explain(
+    name: str,
+    model: str,
+    test: BreakTest,
+    lags: int,
+    date: pd.Index,
+    searched: bool,
+    at_edge: bool,
+    fooled: bool,
+) -> dict[str, Any]:
+    """Return the conclusion, model, hypotheses and notes of the findings."""
+    around = _AROUND[model] if len(date) else "a mean" if model == "mean" else "a trend"
+    evidence = f"p-value {show_p(test.p_value)}"
+    if test.reject:
+        conclusion = (
+            f"{name} is stationary around {around} ({evidence}). Model that, rather than "
+            "differencing it."
+        )
+    else:
+        conclusion = (
+            f"A unit root in {name} cannot be rejected ({evidence}), so differencing is the safe "
+            "choice. On short series the test often misses slow reversion to a trend."
+        )
+    notes = []
+    if searched:
+        conclusion += (
+            f" The new regime most likely starts at {show_date(date[0])}. That date is an "
+            "estimate, not a test for a break: one is reported for every series."
+        )
+    elif len(date):
+        conclusion += f" The break at {show_date(date[0])} was given, not tested."
+    else:
+        notes.append("The series is too short to allow for a break.")
+    if at_edge:
+        notes.append(
+            "The date is at the edge of the trimming, so there may be no break, or one further "
+            "out. Lower trimming to see."
+        )
+    if fooled and len(date):
+        notes.append(
+            "With these settings a large break can distort the test. The default rule and "
+            "impulse dummy, with model='level' or 'both', keep its level."
+        )
+    return {
+        "conclusion": conclusion,
+        "model": f"The test regression has {lags} lagged difference(s), and is shown in levels.",
+        "hypotheses": (
+            f"H0: the series has a unit root, so shocks last for ever. H1: it is stationary around "
+            f"{around}. A statistic below the critical value rejects H0."
+        ),
+        "notes": tuple(notes),
+    }
