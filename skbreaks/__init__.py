@@ -13,6 +13,12 @@ from skbreaks.detectors._warnings import (
     MisspecificationWarning,
     ShortSeriesWarning,
 )
+from skbreaks.pipeline._adjuster import BreakAdjuster
+from skbreaks.pipeline._features import RegimeFeatures
+from skbreaks.pipeline._forecaster import BreakAwareForecaster
+from skbreaks.pipeline._many import detect_many
+from skbreaks.pipeline._regressor import PiecewiseRegressor
+from skbreaks.pipeline._scorer import detection_scorer
 from skbreaks.procedures._sample import BreakTest
 
 __version__ = "0.1.0"
@@ -20,6 +26,8 @@ __version__ = "0.1.0"
 __all__ = [
     "BaiPerron",
     "BootstrapBreaks",
+    "BreakAdjuster",
+    "BreakAwareForecaster",
     "BreakTest",
     "BreakUnitRoot",
     "BreakWarning",
@@ -27,7 +35,11 @@ __all__ = [
     "JointBreaks",
     "MaxBreaksWarning",
     "MisspecificationWarning",
+    "PiecewiseRegressor",
+    "RegimeFeatures",
     "ShortSeriesWarning",
     "SmoothTransitionBreaks",
     "VarianceBreaks",
+    "detect_many",
+    "detection_scorer",
 ]

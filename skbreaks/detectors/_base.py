@@ -74,25 +74,28 @@ class BaseBreakDetector(BaseDetector):
         y : ignored
             In sktime this is labelled events, not a response.
         """
+        warning = self._fit_quietly(X)
+        if _looks_like_response(y, len(self._table)):
+            warning = BreakWarning(
+                "y looks like a response, but a detector ignores it: y stands for labelled "
+                "events. Put the response in X and name it with target=, or use "
+                "PiecewiseRegressor for fit(X, y)."
+            )
+        if warning is not None:
+            warnings.warn(warning, stacklevel=2)
+        return self
+
+    def _fit_quietly(self, X: Any) -> BreakWarning | None:
+        """Fit, and return the warning instead of giving it; filters are not thread-safe."""
         self._is_fitted = False
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)
         check_parameters(self, self._constraints)
         table = read_table(X, self.missing)
-        if _looks_like_response(y, len(table)):
-            warnings.warn(
-                "y looks like a response, but a detector ignores it: y stands for labelled "
-                "events. Put the response in X and name it with target=, or use "
-                "PiecewiseRegressor for fit(X, y).",
-                BreakWarning,
-                stacklevel=2,
-            )
         self._terms, self._findings, warning = self._analyse(table)
         self._table = table
         self._is_fitted = True
-        if warning is not None:
-            warnings.warn(warning, stacklevel=2)
-        return self
+        return warning
 
     def update(self, X: Any, y: Any = None) -> Self:
         """Add the rows of ``X`` to the training data and fit again.
@@ -183,7 +186,7 @@ class BaseBreakDetector(BaseDetector):
 
     @property
     def breaks_(self) -> pd.DataFrame:
-        return self._found.breaks()
+        return pd.DataFrame(self._found.break_columns())
 
     @property
     def regimes_(self) -> pd.DataFrame:

@@ -56,11 +56,13 @@ BOOLEAN = Constraint(lambda value: isinstance(value, bool | np.bool_), "True or 
 TRIMMING = fraction(0.5, closed=True) | Constraint(at_least(2).accepts, "a count of rows from 2")
 
 
+def check_value(owner: str, name: str, value: Any, constraint: Constraint) -> None:
+    """Raise a ValueError, listing what is valid, unless the value is."""
+    if not constraint.accepts(value):
+        raise ValueError(f"{owner}: {name} must be {constraint.wording}; got {value!r}.")
+
+
 def check_parameters(estimator: object, constraints: Mapping[str, Constraint]) -> None:
-    """Raise a ValueError, listing what is valid, for the first parameter that is not."""
+    """Check each declared parameter of an estimator."""
     for name, constraint in constraints.items():
-        value = getattr(estimator, name)
-        if not constraint.accepts(value):
-            raise ValueError(
-                f"{type(estimator).__name__}: {name} must be {constraint.wording}; got {value!r}."
-            )
+        check_value(type(estimator).__name__, name, getattr(estimator, name), constraint)

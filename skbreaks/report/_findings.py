@@ -41,8 +41,8 @@ class Findings:
         """The bounds of the regimes in the caller's rows."""
         return np.array([0, *self.change_points, len(self.dates)], dtype=np.int64)
 
-    def breaks(self) -> pd.DataFrame:
-        """Return one row for each break."""
+    def break_columns(self) -> dict[str, Any]:
+        """Return the columns of the table with one row for each break."""
         points = self.change_points
         table: dict[str, Any] = {
             "iloc": points,
@@ -54,7 +54,7 @@ class Findings:
             if name == "upper":
                 table["lower_date"] = self.dates[self.columns["lower"]]
                 table["upper_date"] = self.dates[values]
-        return pd.DataFrame(table)
+        return table
 
     def regimes(self) -> pd.DataFrame:
         """Return one row for each regime, which covers the positions ``start:stop``."""

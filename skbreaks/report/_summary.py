@@ -98,7 +98,7 @@ def _change(found: Findings, i: int) -> str:
 
 
 def _breaks(found: Findings) -> list[Block]:
-    table = found.breaks()
+    table = pd.DataFrame(found.break_columns())
     if table.empty:
         return []
     shown = {

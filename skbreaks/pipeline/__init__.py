@@ -1,0 +1,1 @@
+"""Breaks at work in forecasting and regression pipelines. Import from `skbreaks`."""

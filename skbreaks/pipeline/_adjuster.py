@@ -1,0 +1,167 @@
+"""A transformer that takes the breaks out of a series' history."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from sktime.transformations.base import BaseTransformer
+
+from skbreaks.core._compile import Floats
+from skbreaks.core._least_squares import fit_regimes
+from skbreaks.detectors._bai_perron import BaiPerron
+from skbreaks.detectors._base import BaseBreakDetector
+from skbreaks.detectors._joint import JointBreaks
+from skbreaks.detectors._parameters import (
+    BOOLEAN,
+    NONE,
+    Constraint,
+    at_least,
+    check_parameters,
+    one_of,
+)
+from skbreaks.detectors._regression import rounding_floor, standardise
+from skbreaks.pipeline._detection import (
+    DETECTOR,
+    HasDetector,
+    detect_in_target,
+    seasonal_period,
+    trend_and_season_detector,
+)
+from skbreaks.pipeline._timeline import row_numbers
+from skbreaks.procedures._regimes import regime_coefficients, regime_variances
+
+# By kind of trend: how many of intercept and slope are fitted, and how many break.
+_TRENDS = {"none": (1, 1), "common": (2, 1), "breaking": (2, 2)}
+
+
+class BreakAdjuster(HasDetector, BaseTransformer):
+    """Shift the history of a series so that all of it looks like the last regime.
+
+    A forecaster can then learn seasons and dynamics from every row. Rows of the last
+    regime, and all later ones, pass through unchanged, and `inverse_transform` is exact.
+
+    Parameters
+    ----------
+    detector : change-point detector, default=None
+        Any of ours or sktime's. The default is `BaiPerron` at the 1% level with a
+        breaking trend and fixed seasons, or `JointBreaks` likewise if ``variance``.
+    trend : {"auto", "none", "common", "breaking"}, default="auto"
+        Whether the regimes have no slope, share one, or each have their own.
+        ``"auto"`` chooses by BIC.
+    variance : bool, default=False
+        Also rescale each regime's noise to that of the last.
+    sp : int, default=None
+        The seasonal period. If None, the detector's own, or else that of the index.
+
+    Attributes
+    ----------
+    detector_ : detector
+        The fitted detector. `update` keeps its breaks; fit again to look for new ones.
+    change_points_ : ndarray of int
+        The breaks in the training data.
+    trend_ : str
+        The kind of trend used.
+
+    Examples
+    --------
+    >>> from skbreaks import BreakAdjuster
+    >>> from skbreaks.datasets import make_breaks
+    >>> y, _ = make_breaks(200, [150], means=[0, 5], random_state=0)
+    >>> round(BreakAdjuster().fit_transform(y)[:150].mean())
+    5
+    """
+
+    _tags: ClassVar[dict[str, Any]] = {
+        "authors": "skbreaks developers",
+        "maintainers": "skbreaks developers",
+        "X_inner_mtype": "pd.Series",
+        "y_inner_mtype": "pd.DataFrame",
+        "fit_is_empty": False,
+        "capability:multivariate": False,
+        "capability:inverse_transform": True,
+        "capability:missing_values": True,
+        "capability:categorical_in_X": False,
+        "transform-returns-same-time-index": True,
+    }
+    _constraints: ClassVar[dict[str, Constraint]] = {
+        "detector": DETECTOR,
+        "trend": one_of("auto", *_TRENDS),
+        "variance": BOOLEAN,
+        "sp": at_least(1) | NONE,
+    }
+
+    def __init__(
+        self,
+        detector: Any = None,
+        trend: str = "auto",
+        variance: bool = False,
+        sp: int | None = None,
+    ) -> None:
+        self.detector = detector
+        self.trend = trend
+        self.variance = variance
+        self.sp = sp
+        super().__init__()
+
+    def _default_detector(self) -> BaseBreakDetector:
+        return trend_and_season_detector(self.sp, JointBreaks if self.variance else BaiPerron)
+
+    def _design(self, rows: Floats) -> Floats:
+        """Return the intercept, the trend if there is one, and the seasonal dummies."""
+        lines = [np.ones(rows.size), rows / len(self._index) - 0.5][: _TRENDS[self.trend_][0]]
+        return np.vstack(
+            [*lines, rows.round() % self._period == np.arange(1, self._period)[:, None]]
+        )
+
+    def _fit(self, X: pd.Series, y: pd.DataFrame | None = None) -> Self:
+        check_parameters(self, self._constraints)
+        period = (
+            self.sp or getattr(self.detector, "seasonal_period", None) or seasonal_period(X.index)
+        )
+        kind = JointBreaks if self.variance else BaiPerron
+        self.detector_, self.change_points_ = detect_in_target(self.detector, X, y, period, kind)
+        values = X.to_numpy(float, na_value=np.nan)
+        rows = np.flatnonzero(np.isfinite(values))
+        if not rows.size:
+            raise ValueError("Every value of the series is missing, so there is nothing to adjust.")
+        self._index, self._period = X.index, period if rows.size > 2 * period + 2 else 1
+        bounds = np.unique([0, *np.searchsorted(rows, self.change_points_), rows.size])
+        self._starts = rows[bounds[1:-1]]
+        response = values[None, rows]
+        (centre,), (unit,) = standardise(response, np.array([True]))
+        floor, fits = rounding_floor(centre, unit), {}
+        for self.trend_ in _TRENDS if self.trend == "auto" else [self.trend]:
+            q = _TRENDS[self.trend_][1]
+            fit = fit_regimes(np.vstack([self._design(rows), response]), q, bounds)
+            variances = regime_variances(fit.within[-1], bounds, floor)
+            size = fit.kept[:, :q].sum() + fit.kept[0, q:].sum()
+            bic = rows.size * np.log(max(fit.ssr / rows.size, floor)) + size * np.log(rows.size)
+            fits[self.trend_] = bic, fit, variances
+        self.trend_ = min(fits, key=lambda name: fits[name][0])
+        _, fit, variances = fits[self.trend_]
+        self._coef = unit * regime_coefficients(fit)
+        self._coef[:, 0] += centre
+        # A regime without noise has none to rescale, and offers no scale to the others.
+        noisy = self.variance & (variances > floor) & (variances[-1] > floor)
+        self._ratio = np.where(noisy, np.sqrt(variances[-1] / variances), 1.0)
+        return self
+
+    def _adjust(self, X: pd.Series, inverse: bool) -> pd.Series:
+        rows = row_numbers(self._index, X.index)
+        regime, design = np.searchsorted(self._starts, rows, side="right"), self._design(rows)
+        own, last = np.sum(self._coef[regime] * design.T, axis=1), self._coef[-1] @ design
+        values, ratio = X.to_numpy(float, na_value=np.nan), self._ratio[regime]
+        moved = own + (values - last) / ratio if inverse else last + (values - own) * ratio
+        return pd.Series(np.where(regime < self._starts.size, moved, values), X.index, name=X.name)
+
+    def _transform(self, X: pd.Series, y: pd.DataFrame | None = None) -> pd.Series:
+        return self._adjust(X, inverse=False)
+
+    def _inverse_transform(self, X: pd.Series, y: pd.DataFrame | None = None) -> pd.Series:
+        return self._adjust(X, inverse=True)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the parameter sets that sktime's checks run on."""
+        eager = BaiPerron(correction="none", alpha=0.9)
+        return [{}, {"detector": eager, "trend": "breaking", "variance": True}]

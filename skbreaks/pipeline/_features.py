@@ -1,0 +1,182 @@
+"""A transformer that turns the target's breaks into regressors."""
+
+from collections.abc import Hashable, Iterator
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from sktime.transformations.base import BaseTransformer
+
+from skbreaks.core._compile import Ints
+from skbreaks.detectors._bai_perron import BaiPerron
+from skbreaks.detectors._base import BaseBreakDetector
+from skbreaks.detectors._parameters import NONE, Constraint, at_least, check_parameters
+from skbreaks.detectors._terms import as_names
+from skbreaks.pipeline._detection import (
+    DETECTOR,
+    HasDetector,
+    detect_in_target,
+    seasonal_period,
+    trend_and_season_detector,
+)
+from skbreaks.pipeline._timeline import row_numbers
+
+FEATURES = ("regime", "step", "trend", "time_since_break")
+
+# Panels are taken whole, because sktime does not vectorise when X is None, and so that
+# every series gets the same columns.
+_FRAMES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
+
+
+def _instances(index: pd.Index) -> Iterator[tuple[Hashable, Ints, pd.Index]]:
+    """Yield each series' key (None if there is one), its rows, and its time index."""
+    if not isinstance(index, pd.MultiIndex):
+        yield None, np.arange(len(index)), index
+        return
+    keys = index.droplevel(-1).to_flat_index()
+    for key, rows in pd.Series(0, keys).groupby(level=0, sort=False).indices.items():
+        yield key, rows, index[rows].get_level_values(-1)
+
+
+class RegimeFeatures(HasDetector, BaseTransformer):
+    """Make regressors from the breaks of the target, for training rows and future ones.
+
+    In a ``ForecastingPipeline`` the breaks come from ``y`` and the features are added
+    to ``X``, which may be None. Given one series alone, it returns just the features.
+
+    Parameters
+    ----------
+    detector : change-point detector, default=None
+        Any of ours or sktime's. The default is `BaiPerron` at the 1% level with a
+        breaking trend and fixed seasons.
+    features : list of str, default=("regime", "step", "trend", "time_since_break")
+        ``regime`` counts the breaks so far. ``step_k`` is 1 from the k-th break on,
+        and ``trend_k`` counts the rows since it. ``time_since_break`` counts the rows
+        since the current regime began.
+    sp : int, default=None
+        The default detector's seasonal period. If None, that of the index.
+
+    Attributes
+    ----------
+    detector_ : detector
+        The fitted detector. `update` keeps its breaks, so that the columns stay the same.
+    change_points_ : ndarray of int
+        The breaks in the training data. For a panel, both are dicts by series.
+
+    Examples
+    --------
+    >>> from skbreaks import RegimeFeatures
+    >>> from skbreaks.datasets import make_breaks
+    >>> y, _ = make_breaks(200, [150], means=[0, 5], random_state=0)
+    >>> RegimeFeatures().fit_transform(y.to_frame()).loc[152].to_dict()
+    {'regime': 1.0, 'step_1': 1.0, 'trend_1': 2.0, 'time_since_break': 2.0}
+    """
+
+    _tags: ClassVar[dict[str, Any]] = {
+        "authors": "skbreaks developers",
+        "maintainers": "skbreaks developers",
+        "X_inner_mtype": _FRAMES,
+        "y_inner_mtype": _FRAMES,
+        "requires_X": False,
+        "requires_y": True,
+        "fit_is_empty": False,
+        "capability:missing_values": True,
+        "transform-returns-same-time-index": True,
+    }
+    _constraints: ClassVar[dict[str, Constraint]] = {
+        "detector": DETECTOR,
+        "features": Constraint(
+            lambda names: (
+                bool(as_names(names)) and all(name in FEATURES for name in as_names(names))
+            ),
+            f"one or more of {FEATURES}",
+        ),
+        "sp": at_least(1) | NONE,
+    }
+
+    def __init__(
+        self, detector: Any = None, features: Any = FEATURES, sp: int | None = None
+    ) -> None:
+        self.detector = detector
+        self.features = features
+        self.sp = sp
+        super().__init__()
+
+    def _default_detector(self) -> BaseBreakDetector:
+        return trend_and_season_detector(self.sp)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Find the breaks of ``y``, or of ``X`` if there is no ``y``."""
+        super().fit(X, X if y is None else y)
+        self._keeps_X = y is not None
+        return self
+
+    def update(self, X: Any, y: Any = None, update_params: bool = True) -> Self:
+        """Accept new rows, which belong to the last regime."""
+        return super().update(X, X if y is None else y, update_params)
+
+    def _fit(self, X: pd.DataFrame | None, y: Any = None) -> Self:
+        check_parameters(self, self._constraints)
+        y = pd.DataFrame(y)
+        if y.shape[1] != 1:
+            raise ValueError(
+                f"RegimeFeatures needs one target series, but got the columns {list(y.columns)}. "
+                "Pass the target as y."
+            )
+        self._known, detectors = {}, {}
+        for key, rows, index in _instances(y.index):
+            target = y.iloc[rows, 0].set_axis(index)
+            regressors = None
+            if X is not None and not X.equals(y):
+                regressors = X.reindex(y.index[rows]).set_axis(index)
+            detectors[key], points = detect_in_target(
+                self.detector, target, regressors, self.sp or seasonal_period(index)
+            )
+            self._known[key] = index, points
+        found = {key: points for key, (_, points) in self._known.items()}
+        self._most = max(points.size for points in found.values())
+        self.detector_, self.change_points_ = detectors.get(None, detectors), found.get(None, found)
+        return self
+
+    def _transform(self, X: pd.DataFrame | None, y: Any = None) -> pd.DataFrame:
+        if X is None and y is None:
+            raise ValueError("There are no dates to make features for. Pass X, or y.")
+        index = y.index if X is None else X.index
+        # A break that a series does not have lies at infinity.
+        elapsed, since_start = np.full((self._most, len(index)), -np.inf), np.empty(len(index))
+        for key, rows, dates in _instances(index):
+            if key not in self._known:
+                raise ValueError(
+                    f"The series {key!r} was not in the training data. Fit on it first."
+                )
+            known, points = self._known[key]
+            since_start[rows] = row_numbers(known, dates)
+            elapsed[: points.size, rows] = since_start[rows] - points[:, None]
+        passed = elapsed >= 0
+        since_break = np.vstack([since_start, np.where(passed, elapsed, np.inf)]).min(axis=0)
+        groups = {
+            "regime": {"regime": passed.sum(axis=0)},
+            "step": {f"step_{k}": step for k, step in enumerate(passed, 1)},
+            "trend": {f"trend_{k}": ramp for k, ramp in enumerate(elapsed.clip(0), 1)},
+            "time_since_break": {"time_since_break": since_break},
+        }
+        columns = {
+            name: values
+            for group in as_names(self.features)
+            for name, values in groups[str(group)].items()
+        }
+        features = pd.DataFrame(columns, index=index, dtype=float)
+        if X is None or not self._keeps_X:
+            # Forecasters refuse a frame with no column, which steps alone can be.
+            return features if columns else features.assign(step_1=0.0)
+        if clashes := [name for name in columns if name in X.columns]:
+            raise ValueError(f"X already has the columns {clashes}. Rename them.")
+        return pd.concat([X, features], axis=1)
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the parameter sets that sktime's checks run on."""
+        return [
+            {},
+            {"detector": BaiPerron(correction="none", alpha=0.9), "features": ["regime", "step"]},
+        ]

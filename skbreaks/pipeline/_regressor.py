@@ -1,0 +1,126 @@
+"""A scikit-learn regressor that predicts with the last regime."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skbreaks.core._compile import Floats
+from skbreaks.detectors._bai_perron import BaiPerron
+from skbreaks.detectors._base import BaseBreakDetector
+from skbreaks.detectors._input import read_dates, read_table
+from skbreaks.detectors._parameters import check_parameters
+from skbreaks.detectors._regression import build_regression
+from skbreaks.detectors._regression_detector import RegressionDetector
+from skbreaks.detectors._score import predict_rows
+from skbreaks.detectors._terms import list_terms
+from skbreaks.pipeline._detection import DETECTOR, HasDetector, fit_detector
+from skbreaks.procedures._regimes import estimate_regimes
+
+
+class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
+    """Linear regression on time-ordered rows, fitted by regime and predicting with the last.
+
+    Parameters
+    ----------
+    detector : change-point detector, default=None
+        One of our regression detectors looks for breaks in the regression of ``y`` on
+        ``X``, and lends the model its ``trend``, ``seasonal_period`` and ``fixed``; rows
+        to predict are then read as following the training rows. Any other detector is
+        given the residuals of one regression on all rows. The default is
+        ``BaiPerron(selection="bic")``, which stays cautious with many features.
+
+    Attributes
+    ----------
+    change_points_ : ndarray of int
+        The first row of each new regime.
+    coef_ : ndarray of shape (n_regimes, n_features)
+        The features' coefficients. NaN where a regime cannot identify one, in which
+        case its predictions leave that feature out.
+    intercept_ : ndarray of shape (n_regimes,)
+        The intercepts.
+    regime_coef_ : DataFrame
+        Every coefficient, regime by named term.
+    detector_ : detector
+        The fitted detector, with its ``summary()`` and ``plot()``.
+    n_features_in_, feature_names_in_
+        As in scikit-learn.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skbreaks import PiecewiseRegressor
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(200, 1))
+    >>> y = np.repeat([1, -2], 100) * X[:, 0] + rng.normal(0, 0.1, 200)
+    >>> PiecewiseRegressor().fit(X, y).coef_.round(1).tolist()
+    [[1.0], [-2.0]]
+    """
+
+    def __init__(self, detector: Any = None) -> None:
+        self.detector = detector
+
+    def _default_detector(self) -> BaseBreakDetector:
+        return BaiPerron(selection="bic")
+
+    def _frame(self, X: Floats, y: Floats | float, index: pd.Index | None = None) -> pd.DataFrame:
+        frame = pd.DataFrame(X, columns=self._names, index=index)
+        frame[self._target] = y
+        return frame
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Find the breaks and fit each regime. The rows must be in time order."""
+        check_parameters(self, {"detector": DETECTOR})
+        index = getattr(X, "index", None)
+        # Dates are checked and kept. Row labels are not: scikit-learn goes by position.
+        dates = read_dates(index) if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) else None
+        X, y = validate_data(self, X, y, y_numeric=True, dtype=np.float64, ensure_min_samples=2)
+        default = [f"x{i}" for i in range(X.shape[1])]
+        self._names = [str(name) for name in getattr(self, "feature_names_in_", default)]
+        self._target = "y"
+        while self._target in self._names:
+            self._target += "_"
+        frame = self._frame(X, y, dates)
+
+        detector = self._default_detector() if self.detector is None else self.detector
+        ours = isinstance(detector, RegressionDetector)
+        model = detector if ours else BaiPerron()
+        if model.lags != 0:
+            raise ValueError(
+                f"The detector has lags={model.lags!r}, but predict(X) cannot see past responses. "
+                "Put the lags in X as columns, or use BreakAwareForecaster."
+            )
+        self._table = read_table(frame, "raise")
+        self._terms = list_terms(self._table, self._target, model.trend, model.seasonal_period, 0)
+        regression = build_regression(self._table, self._terms, model.fixed, 0.5)
+        sample = regression.sample
+        if ours:
+            found = fit_detector(
+                detector.clone().set_params(target=self._target), frame, self.detector is None
+            )
+        else:
+            found = fit_detector(
+                detector, pd.Series(regression.scale[-1] * sample.residuals(sample.whole), dates)
+            )
+        self.detector_, self.change_points_ = found
+        # Only a break in the coefficients makes earlier rows less relevant to them.
+        kinds = getattr(self.detector_, "breaks_", {}).get("kind") if ours else None
+        if kinds is not None:
+            self.change_points_ = self.change_points_[(kinds != "variance").to_numpy()]
+        bounds = np.array([0, *self.change_points_, len(frame)])
+        coef, _ = regression.coefficients(
+            estimate_regimes(sample, bounds, sample.covariance("none", True), 0.95)[0]
+        )
+        self.regime_coef_ = pd.DataFrame(coef, columns=self._terms.names).rename_axis("regime")
+        self.coef_ = coef[:, -X.shape[1] :]
+        self.intercept_ = np.zeros(len(coef)) if model.trend == "n" else coef[:, 0]
+        return self
+
+    def predict(self, X: Any) -> Floats:
+        """Predict with the coefficients of the last regime."""
+        check_is_fitted(self, "coef_")
+        X = validate_data(self, X, reset=False, dtype=np.float64)
+        table = read_table(self._frame(X, 0.0), "raise")
+        return predict_rows(self._terms, self.regime_coef_.to_numpy()[-1], table, self._table)

@@ -1,0 +1,70 @@
+"""Where a forecaster's training window may start."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skbreaks.core._compile import Ints
+from skbreaks.detectors._parameters import is_whole
+
+_ORIGINS = 3
+
+
+def largest_setting(forecaster: Any, *names: str) -> int:
+    """Return the largest integer under one of ``names`` in a forecaster or its parts; else 0."""
+    values = [v for key, v in forecaster.get_params().items() if key.split("__")[-1] in names]
+    flat = [item for v in values for item in (v if isinstance(v, list | tuple) else [v])]
+    return max((int(item) for item in flat if is_whole(item)), default=0)
+
+
+def shortest_window(forecaster: Any, min_window: int | None, period: int, horizon: int) -> int:
+    """Return the fewest rows to train on: the caller's minimum, and what the model needs."""
+    own_period = largest_setting(forecaster, "sp", "seasonal_periods", "season_length")
+    lags = largest_setting(forecaster, "window_length", "initial_window")
+    needed = max(2 * own_period + 1, lags + horizon + 1 if lags else 0)
+    if min_window is not None:
+        return max(min_window, needed)
+    return max(needed, 24, 4 * period, 5 * lags)
+
+
+def candidate_starts(latest: int, count: int) -> Ints:
+    """Return up to ``count`` starts, evenly spaced from the first row to ``latest``."""
+    return np.unique(np.linspace(latest, 0, count).round().astype(np.int64))
+
+
+def rows(X: pd.DataFrame | None, index: pd.Index) -> pd.DataFrame | None:
+    """Return the rows of exogenous data, if there are any, that lie within ``index``."""
+    return None if X is None else X.loc[index[0] : index[-1]]
+
+
+def cross_validate(
+    forecaster: Any,
+    y: pd.Series,
+    X: pd.DataFrame | None,
+    last_break: int,
+    shortest: int,
+    count: int,
+) -> tuple[int, pd.Series]:
+    """Return the start that best forecast the latest rows, and each start's squared error.
+
+    Those rows are the last third of the last regime, forecast in up to three blocks.
+    """
+    n = len(y)
+    block = max((n - last_break) // (3 * _ORIGINS), 1)
+    origins = [o for o in range(n - _ORIGINS * block, n, block) if o >= last_break]
+    latest = min(last_break, origins[0] - shortest - block)
+    if latest <= 0:
+        return 0, pd.Series(dtype=float)
+    errors = {}
+    for start in candidate_starts(latest, count).tolist():
+        misses = []
+        for origin in origins:
+            train, test = y.iloc[start:origin], y.iloc[origin : origin + block]
+            fitted = forecaster.clone().fit(
+                train, X=rows(X, train.index), fh=np.arange(1, block + 1)
+            )
+            misses.append(fitted.predict(X=rows(X, test.index)).to_numpy() - test.to_numpy())
+        errors[start] = float(pd.Series(np.concatenate(misses) ** 2).mean())
+    scores = pd.Series(errors).rename_axis("start")
+    return int(scores.fillna(np.inf).idxmin()), scores
