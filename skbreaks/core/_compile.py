@@ -12,11 +12,15 @@ numba's cache notices edits to a kernel's own file only. After editing a functio
 that another file calls, delete the ``__pycache__`` folders.
 """
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -65,8 +69,11 @@ def inlined(function: _Function) -> _Function:
 
 
 def spliced(function: _Function) -> _Function:
-    """Paste a function with one caller into it: each level of calls is optimised anew."""
-    return cast(_Function, numba.njit(inline="always")(function))
+    """Paste a function into its compiled callers, since each level of calls is optimised anew.
+
+    Called from Python, it runs uncompiled.
+    """
+    return cast(_Function, register_jitable(inline="always")(function))
 
 
 @helper
@@ -93,12 +100,37 @@ def integers(n: int) -> Ints:
     return np.empty(n, np.int64)
 
 
-def _run_signal_handlers() -> None:
-    """Do nothing: entering the interpreter is what delivers a pending signal."""
+@intrinsic
+def _check_signals(context: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        python, kind = context.get_python_api(builder), ir.FunctionType(ir.IntType(32), [])
+        state = python.gil_ensure()
+        failed = builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "PyErr_CheckSignals"), []
+        )
+        python.gil_release(state)
+        with builder.if_then(cgutils.is_true(builder, failed)):
+            context.call_conv.return_exc(builder)
+        return context.get_dummy_value()
+
+    return numba.void(), build
 
 
-@helper
+@leaf
 def allow_interrupt() -> None:
-    """Raise ``KeyboardInterrupt`` inside a long kernel if Ctrl-C was pressed."""
-    with numba.objmode():
-        _run_signal_handlers()
+    """Run Python's signal handlers, so that Ctrl-C can stop a long kernel."""
+    _check_signals()  # type: ignore[call-arg]
+
+
+@contextlib.contextmanager
+def interruptible() -> Iterator[None]:
+    """Undo numba's wrapping of a Ctrl-C that lands while a kernel returns."""
+    try:
+        yield
+    except SystemError as error:
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if isinstance(cause, KeyboardInterrupt):
+            raise cause from None
+        raise

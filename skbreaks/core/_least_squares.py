@@ -16,6 +16,7 @@ from skbreaks.core._compile import (
     kernel,
     leaf,
     matrix,
+    spliced,
     vector,
 )
 
@@ -97,8 +98,7 @@ def regress(
 
 
 @kernel
-def fit_regimes(data: Floats, q: int, bounds: Ints) -> RegimeFit:
-    """Fit the regression on ``bounds[0]:bounds[-1]`` with the given regimes."""
+def _fit_fields(data: Floats, q: int, bounds: Ints) -> tuple[Floats, Floats, Floats, Floats, float]:
     last, regimes = data.shape[0] - 1, bounds.size - 1
     lo, hi = bounds[0], bounds[regimes]
     within = np.empty(data.shape)
@@ -115,7 +115,15 @@ def fit_regimes(data: Floats, q: int, bounds: Ints) -> RegimeFit:
         beta[j] = coef[j, 0]
         for r in range(regimes):
             kept[r, q + j] = found[j]
-    return RegimeFit(within, slopes, beta, kept, dot(within[last, lo:hi], within[last, lo:hi]))
+    return within, slopes, beta, kept, dot(within[last, lo:hi], within[last, lo:hi])
+
+
+@spliced
+def fit_regimes(data: Floats, q: int, bounds: Ints) -> RegimeFit:
+    """Fit the regression on ``bounds[0]:bounds[-1]`` with the given regimes."""
+    # The kernel returns a plain tuple: numba crashes if Ctrl-C lands as it builds a named one.
+    within, slopes, beta, kept, ssr = _fit_fields(data, q, bounds)
+    return RegimeFit(within, slopes, beta, kept, ssr)
 
 
 @helper

@@ -4,7 +4,16 @@ import numba
 import numpy as np
 from scipy import fft
 
-from skbreaks.core._compile import ZERO, Floats, helper, kernel, matrix, spliced, vector
+from skbreaks.core._compile import (
+    ZERO,
+    Floats,
+    allow_interrupt,
+    helper,
+    kernel,
+    matrix,
+    spliced,
+    vector,
+)
 from skbreaks.core._least_squares import add_scaled, assign, dot, regress
 
 MAX_ROOT = 0.97
@@ -41,6 +50,7 @@ def _lagged_sums_by_fft(v: Floats, weights: Floats, out: Floats) -> None:
 @helper
 def _through_fft(v: Floats, weights: Floats, out: Floats) -> None:
     """Leave compiled code, which has no Fourier transform."""
+    allow_interrupt()  # numba garbles a Ctrl-C that is pending as it switches over.
     with numba.objmode():
         _lagged_sums_by_fft(v, weights, out)
 

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from skbreaks.detectors._limits import check_search
 from skbreaks.detectors._parameters import BOOLEAN, NONE, Constraint, at_least, fraction, one_of
 from skbreaks.detectors._regression import Regression
 from skbreaks.detectors._regression_detector import (
@@ -118,6 +119,7 @@ class BaiPerron(RegressionDetector):
         sample, asked = regression.sample, self.n_breaks
         check_room(sample, asked or 0, f"n_breaks={asked}")
         most = int(min(max(self.max_breaks, asked or 0), sample.capacity))
+        check_search(self, sample, most)
         how = sample.covariance(
             self.correction, self.heteroskedastic, self.heterogeneous_regressors
         )

@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.utils import InputTags, Tags, TargetTags
 from sktime.detection.base import BaseDetector
 
-from skbreaks.core._compile import Ints
+from skbreaks.core._compile import Ints, interruptible
 from skbreaks.detectors._input import Table, align, extend, read_table
 from skbreaks.detectors._parameters import Constraint, check_parameters
 from skbreaks.detectors._score import mean_log_density
@@ -92,7 +92,8 @@ class BaseBreakDetector(BaseDetector):
             delattr(self, name)
         check_parameters(self, self._constraints)
         table = read_table(X, self.missing)
-        self._terms, self._findings, warning = self._analyse(table)
+        with interruptible():
+            self._terms, self._findings, warning = self._analyse(table)
         self._table = table
         self._is_fitted = True
         return warning

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.detectors._input import Table
+from skbreaks.detectors._limits import check_search
 from skbreaks.detectors._parameters import (
     BOOLEAN,
     NONE,
@@ -142,6 +143,8 @@ class BootstrapBreaks(RegressionDetector):
             )
         sample = regression.sample
         most = int(min(self.max_breaks, sample.capacity))
+        check_search(self, sample, 1 if self.statistic == "supf" else most, self.n_boot)
+        check_search(self, sample, most)
         seed = int(np.random.default_rng(copy.deepcopy(self.random_state)).integers(2**63))
         with progress_bar(self.progress, None, " draws") as advance:
             options = BootstrapOptions(

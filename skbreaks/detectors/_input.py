@@ -156,6 +156,34 @@ def _read_numbers(name: Hashable, series: pd.Series) -> Floats:
     return np.array(series.to_numpy(dtype=np.float64, na_value=np.nan))
 
 
+def for_sktime(data: Any, allow_missing: bool = True) -> Any:
+    """Convert a series that detectors accept and sktime does not, and locate what is wrong.
+
+    Anything else, such as a panel, is returned as it came, for sktime to judge.
+    """
+    if isinstance(data, list) and data and np.asarray(data).dtype.kind in "iuf":
+        return np.asarray(data, dtype=np.float64)
+    if (
+        not isinstance(data, pd.Series | pd.DataFrame)
+        or isinstance(data.index, pd.MultiIndex)
+        or not len(data)
+    ):
+        return data
+    if (dates := read_dates(data.index)) is not data.index:
+        data = data.set_axis(dates)
+    if isinstance(data, pd.DataFrame):
+        return data.apply(for_sktime, args=(allow_missing,)) if data.shape[1] == 1 else data
+    if data.dtype == object and pd.to_numeric(data, errors="coerce").notna().any():
+        data = pd.Series(_read_numbers(data.name, data), data.index, name=data.name)
+    if data.dtype.kind == "f":
+        values = _read_numbers(data.name, data)
+        if (bad := np.isinf(values) if allow_missing else ~np.isfinite(values)).any():
+            raise ValueError(
+                f"{_locate(data.name, data, bad)}. Fill it in, for instance with sktime's Imputer."
+            )
+    return data
+
+
 def extend(old: Table, X: Any, missing: str) -> pd.DataFrame:
     """Return ``old`` followed by the rows of ``X``, which replace any at the same dates."""
     new = align(read_table(X, missing), old)

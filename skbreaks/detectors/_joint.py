@@ -7,6 +7,7 @@ import numpy as np
 
 from skbreaks.core._likelihood import COEFFICIENTS, VARIANCE
 from skbreaks.detectors._heteroskedastic import KINDS, flat_warning, weighted_regimes
+from skbreaks.detectors._limits import check_likelihood, check_search
 from skbreaks.detectors._parameters import BOOLEAN, NONE, Constraint, at_least, one_of
 from skbreaks.detectors._regression import Regression
 from skbreaks.detectors._regression_detector import (
@@ -139,6 +140,8 @@ class JointBreaks(RegressionDetector):
             min(b, sample.capacity) if a is None else a for a, b in zip(asked, bounds, strict=True)
         ]
         most = self._counts("(max_coef_breaks, max_variance_breaks)", limits)
+        check_likelihood(self, sample)
+        check_search(self, sample, sum(most))
         selection = self.selection if asked == (None, None) else "general_to_specific"
         tester = JointTests(dating, self._options)
         if selection == "sequential":

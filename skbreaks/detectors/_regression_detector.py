@@ -128,7 +128,9 @@ class RegressionDetector(BaseBreakDetector):
         def with_lags(lags: int) -> Terms:
             return list_terms(table, target, self.trend, self.seasonal_period, lags)
 
-        adds = self.lags == 0 and self._adds_lags()
+        # Noiseless steps have no errors to correct for, and lags would only blur them.
+        changes = int(np.count_nonzero(np.diff(table.columns[target])))
+        adds = self.lags == 0 and self._adds_lags() and changes > getattr(self, "max_breaks", 0)
         if adds:
             terms = with_lags(self._choose_added_lags(table, with_lags(MAX_LAGS)))
         elif self.lags == "bic":
@@ -156,7 +158,7 @@ class RegressionDetector(BaseBreakDetector):
         if sample.capacity == 0:
             conclusion = self._too_short(sample, len(table))
             warning = ShortSeriesWarning(conclusion)
-        elif not isinstance(warning, FlatSeriesWarning) and (
+        elif not isinstance(warning, FlatSeriesWarning | MisspecificationWarning) and (
             rival := rival_explanation(sample, regimes.bounds)
         ):
             warning = MisspecificationWarning(_RIVALS[rival])
@@ -232,8 +234,10 @@ def bound_warning(
     """Return a warning if the count reached ``most``, which is ``bound`` or what fits."""
     if found < most or most == 0:
         return None
-    remedy = f"Raise {name}" if most == bound else "Lower trimming"
+    limit, remedy = f"{name}={bound}", f"Raise {name}"
+    if most < bound:
+        limit, remedy = f"{most}, the most that the trimming allows", "Lower trimming"
     return MaxBreaksWarning(
-        f"The count reached the most allowed, {most} ({name}={bound}), so there may be more "
-        f"breaks. {remedy} to find out, and check the plot for a trend or a unit root."
+        f"The count reached {limit}, so there may be more breaks. {remedy} to find out, and "
+        "check the plot for a trend or a unit root."
     )

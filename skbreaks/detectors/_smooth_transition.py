@@ -3,9 +3,12 @@
 from collections.abc import Hashable, Sequence
 from typing import Any, ClassVar
 
+from skbreaks.detectors._limits import check_search
 from skbreaks.detectors._parameters import NONE, Constraint, at_least, fraction, one_of
 from skbreaks.detectors._regression import Regression
 from skbreaks.detectors._regression_detector import Outcome, RegressionDetector, bound_warning
+from skbreaks.detectors._warnings import MisspecificationWarning
+from skbreaks.procedures._diagnostics import lags_hide_breaks
 from skbreaks.procedures._smooth_transition import smooth_transition
 
 _HYPOTHESES = (
@@ -95,6 +98,7 @@ class SmoothTransitionBreaks(RegressionDetector):
     def _search(self, regression: Regression) -> Outcome:
         sample = regression.sample
         most = min(self.max_breaks, sample.capacity)
+        check_search(self, sample, most)
         result = smooth_transition(
             sample,
             most,
@@ -104,12 +108,19 @@ class SmoothTransitionBreaks(RegressionDetector):
             robust=self.correction == "robust",
             smooth=self.method == "tvar",
         )
+        found = result.bounds.size - 2
+        warning = bound_warning(found, most, self.max_breaks)
+        if most and not found and self.lags == 0 and lags_hide_breaks(sample):
+            warning = MisspecificationWarning(
+                "No break was found, but breaks without lags fit better than the correction's "
+                "lags, which can absorb a large shift. Use BootstrapBreaks or BaiPerron."
+            )
         return Outcome(
             *self._estimate(sample, result.bounds, sample.covariance("none", heteroskedastic=True)),
             tests=result.tests,
             hypotheses=_HYPOTHESES,
             columns={"p_value": result.p_values},
-            warning=bound_warning(result.bounds.size - 2, most, self.max_breaks),
+            warning=warning,
         )
 
     @classmethod

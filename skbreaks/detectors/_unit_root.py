@@ -7,6 +7,7 @@ import numpy as np
 from skbreaks.core._unit_root import Plan
 from skbreaks.detectors._base import BaseBreakDetector
 from skbreaks.detectors._input import Table
+from skbreaks.detectors._limits import check_rows
 from skbreaks.detectors._parameters import (
     BOOLEAN,
     NONE,
@@ -149,8 +150,9 @@ class BreakUnitRoot(BaseBreakDetector):
             if min(first, sample.n - first) < procedure.SHORTEST or sample.n < sample.q + 5:
                 raise ValueError(
                     f"change_point={self.change_point} needs {procedure.SHORTEST} usable rows on "
-                    f"each side and {sample.q + 5} in all, but those are rows {sample.positions[0]} to "
-                    f"{sample.positions[-1]}. Give a position from 0, not a date, or use fewer lags."
+                    f"each side and {sample.q + 5} in all, but those are rows "
+                    f"{sample.positions[0]} to {sample.positions[-1]}. Give a position from 0, "
+                    "not a date, or use fewer lags."
                 )
         elif sample.n < self._rows_needed(sample):
             return procedure.plan_without_break()
@@ -192,6 +194,8 @@ class BreakUnitRoot(BaseBreakDetector):
                 f"BreakUnitRoot tests one series, but X has the columns {list(table.columns)}. "
                 "Select one, or use detect_many."
             )
+        widest = (self.max_lags or 24) if isinstance(self.lags, str) else self.lags
+        check_rows(self, len(table), 60_000_000 // (widest + 6), "Set fewer lags. ")
         lags = self._choose_lags(table)
         regression = self._regression(table, lags)
         sample, terms = regression.sample, regression.terms
@@ -213,9 +217,10 @@ class BreakUnitRoot(BaseBreakDetector):
             self._criterion[candidates] = result.criterion
         points, warning = rows[regimes.bounds[1:-1]], None
         if result.date is None:
+            needed = self._rows_needed(sample) + len(table) - sample.n
             warning = ShortSeriesWarning(
-                f"No break was allowed for: that needs at least {self._rows_needed(sample) + len(table) - sample.n} "
-                f"rows, and there are {len(table)}. This is a plain Dickey-Fuller test; pass more data."
+                f"No break was allowed for: that needs at least {needed} rows, and there are "
+                f"{len(table)}. This is a plain Dickey-Fuller test; pass more data."
             )
         words = explain(
             name_of(terms),

@@ -7,6 +7,7 @@ import numpy as np
 
 from skbreaks.core._likelihood import VARIANCE
 from skbreaks.detectors._heteroskedastic import KINDS, flat_warning, weighted_regimes
+from skbreaks.detectors._limits import check_likelihood
 from skbreaks.detectors._parameters import Constraint, at_least, one_of
 from skbreaks.detectors._regression import Regression
 from skbreaks.detectors._regression_detector import Outcome, RegressionDetector, bound_warning
@@ -89,6 +90,7 @@ class VarianceBreaks(RegressionDetector):
     def _search(self, regression: Regression) -> Outcome:
         sample = regression.sample
         most = min(self.max_breaks, sample.capacity)
+        check_likelihood(self, sample)
         result = _METHODS[self.method](sample, most, self.correction == "hac", self.alpha)
         count, dating = result.bounds.size - 2, JointDating(sample, cells=result.bounds.size)
         found = dating.at(result.bounds, np.full(count, VARIANCE))

@@ -14,7 +14,7 @@ class MaxBreaksWarning(BreakWarning):
 
 
 class MisspecificationWarning(BreakWarning):
-    """The data look like a unit root or a trend, which break tests mistake for breaks."""
+    """A unit root or a trend may be passing for breaks, or added lags may be hiding some."""
 
 
 class FlatSeriesWarning(BreakWarning):

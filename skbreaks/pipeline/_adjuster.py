@@ -10,6 +10,7 @@ from skbreaks.core._compile import Floats
 from skbreaks.core._least_squares import fit_regimes
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._base import BaseBreakDetector
+from skbreaks.detectors._input import for_sktime
 from skbreaks.detectors._joint import JointBreaks
 from skbreaks.detectors._parameters import (
     BOOLEAN,
@@ -20,13 +21,7 @@ from skbreaks.detectors._parameters import (
     one_of,
 )
 from skbreaks.detectors._regression import rounding_floor, standardise
-from skbreaks.pipeline._detection import (
-    DETECTOR,
-    HasDetector,
-    detect_in_target,
-    seasonal_period,
-    trend_and_season_detector,
-)
+from skbreaks.pipeline._detection import DETECTOR, HasDetector, allowing_for_seasons
 from skbreaks.pipeline._timeline import row_numbers
 from skbreaks.procedures._regimes import regime_coefficients, regime_variances
 
@@ -44,7 +39,7 @@ class BreakAdjuster(HasDetector, BaseTransformer):
     ----------
     detector : change-point detector, default=None
         Any of ours or sktime's. The default is `BaiPerron` at the 1% level with a
-        breaking trend and fixed seasons, or `JointBreaks` likewise if ``variance``.
+        breaking trend and fixed seasons and lags; `JointBreaks` if ``variance``.
     trend : {"auto", "none", "common", "breaking"}, default="auto"
         Whether the regimes have no slope, share one, or each have their own.
         ``"auto"`` chooses by BIC.
@@ -103,40 +98,42 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         self.sp = sp
         super().__init__()
 
-    def _default_detector(self) -> BaseBreakDetector:
-        return trend_and_season_detector(self.sp, JointBreaks if self.variance else BaiPerron)
+    def _default_detector(self, period: int | None) -> BaseBreakDetector:
+        return allowing_for_seasons(JointBreaks if self.variance else BaiPerron, period)
 
-    def _design(self, rows: Floats) -> Floats:
+    def _design(self, rows: Floats, trend: str) -> Floats:
         """Return the intercept, the trend if there is one, and the seasonal dummies."""
-        lines = [np.ones(rows.size), rows / len(self._index) - 0.5][: _TRENDS[self.trend_][0]]
+        lines = [np.ones(rows.size), rows / len(self._index) - 0.5][: _TRENDS[trend][0]]
         return np.vstack(
-            [*lines, rows.round() % self._period == np.arange(1, self._period)[:, None]]
+            [*lines, rows.round() % self._season == np.arange(1, self._season)[:, None]]
         )
+
+    def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
+        return super()._check_X_y(X=for_sktime(X), y=for_sktime(y), **options)
 
     def _fit(self, X: pd.Series, y: pd.DataFrame | None = None) -> Self:
         check_parameters(self, self._constraints)
-        period = (
-            self.sp or getattr(self.detector, "seasonal_period", None) or seasonal_period(X.index)
-        )
-        kind = JointBreaks if self.variance else BaiPerron
-        self.detector_, self.change_points_ = detect_in_target(self.detector, X, y, period, kind)
+        period = self._period(X.index)
+        self.detector_, self.change_points_ = self._detect_in_target(X, y)
         values = X.to_numpy(float, na_value=np.nan)
         rows = np.flatnonzero(np.isfinite(values))
         if not rows.size:
             raise ValueError("Every value of the series is missing, so there is nothing to adjust.")
-        self._index, self._period = X.index, period if rows.size > 2 * period + 2 else 1
+        self._index, self._season = X.index, period if rows.size > 2 * period + 2 else 1
         bounds = np.unique([0, *np.searchsorted(rows, self.change_points_), rows.size])
         self._starts = rows[bounds[1:-1]]
         response = values[None, rows]
         (centre,), (unit,) = standardise(response, np.array([True]))
         floor, fits = rounding_floor(centre, unit), {}
-        for self.trend_ in _TRENDS if self.trend == "auto" else [self.trend]:
-            q = _TRENDS[self.trend_][1]
-            fit = fit_regimes(np.vstack([self._design(rows), response]), q, bounds)
+        for trend in _TRENDS if self.trend == "auto" else [self.trend]:
+            q = _TRENDS[trend][1]
+            fit = fit_regimes(
+                np.vstack([self._design(rows.astype(np.float64), trend), response]), q, bounds
+            )
             variances = regime_variances(fit.within[-1], bounds, floor)
             size = fit.kept[:, :q].sum() + fit.kept[0, q:].sum()
             bic = rows.size * np.log(max(fit.ssr / rows.size, floor)) + size * np.log(rows.size)
-            fits[self.trend_] = bic, fit, variances
+            fits[trend] = bic, fit, variances
         self.trend_ = min(fits, key=lambda name: fits[name][0])
         _, fit, variances = fits[self.trend_]
         self._coef = unit * regime_coefficients(fit)
@@ -148,7 +145,10 @@ class BreakAdjuster(HasDetector, BaseTransformer):
 
     def _adjust(self, X: pd.Series, inverse: bool) -> pd.Series:
         rows = row_numbers(self._index, X.index)
-        regime, design = np.searchsorted(self._starts, rows, side="right"), self._design(rows)
+        regime, design = (
+            np.searchsorted(self._starts, rows, side="right"),
+            self._design(rows, self.trend_),
+        )
         own, last = np.sum(self._coef[regime] * design.T, axis=1), self._coef[-1] @ design
         values, ratio = X.to_numpy(float, na_value=np.nan), self._ratio[regime]
         moved = own + (values - last) / ratio if inverse else last + (values - own) * ratio

@@ -30,19 +30,48 @@ _SEASONS = {"D": 7, "B": 5, "h": 24} | {
 
 
 class HasDetector:
-    """Lets ``detector__<name>`` be set while ``detector`` is still None."""
+    """An estimator whose ``detector`` parameter has a default that depends on the data."""
 
     detector: Any
 
-    def _default_detector(self) -> BaseBreakDetector:
-        return trend_and_season_detector(None)
+    def _default_detector(self, period: int | None) -> BaseBreakDetector:
+        return allowing_for_seasons(BaiPerron, period)
+
+    def _stated_period(self) -> int | None:
+        """Return the seasonal period, if the parameters give it."""
+        return getattr(self, "sp", None) or getattr(self.detector, "seasonal_period", None)
+
+    def _period(self, index: pd.Index) -> int:
+        return self._stated_period() or seasonal_period(index)
 
     def set_params(self, **params: Any) -> Self:
-        """Set parameters, those of the detector as ``detector__<name>``."""
+        """Set parameters; ``detector__<name>`` first puts the default in place of None."""
         nested = any(name.startswith("detector__") for name in params)
         if nested and params.get("detector", self.detector) is None:
-            params["detector"] = self._default_detector()
+            params["detector"] = self._default_detector(params.get("sp") or self._stated_period())
         return super().set_params(**params)  # type: ignore[misc]
+
+    def _detect_in_target(self, y: pd.Series, X: pd.DataFrame | None) -> tuple[Any, Ints]:
+        """Find a target's breaks; a detector with ``target`` set regresses it on ``X``."""
+        if self.detector is None:
+            rows, period = int(y.notna().sum()), self._period(y.index)
+            if rows < 4:
+                return None, np.empty(0, np.int64)
+            # Its warnings are about parameters that the caller did not choose.
+            return fit_detector(
+                self._default_detector(period if rows > 2 * period + 2 else 1), y, quiet=True
+            )
+        target = getattr(self.detector, "target", None)
+        if target is None:
+            return fit_detector(self.detector, y)
+        if X is not None and target in X.columns:
+            raise ValueError(
+                f"The detector's target={target!r} is a column of X, but here the response is y. "
+                "Set target to y's name, to regress y on X, or to None, to use y alone."
+            )
+        return fit_detector(
+            self.detector, y.to_frame(target) if X is None else y.to_frame(target).join(X)
+        )
 
 
 def seasonal_period(index: pd.Index) -> int:
@@ -55,17 +84,20 @@ def seasonal_period(index: pd.Index) -> int:
     return _SEASONS.get(frequency.name.split("-")[0], 1)
 
 
-def trend_and_season_detector(
-    period: int | None, kind: type[BaseBreakDetector] = BaiPerron
+def allowing_for_seasons(
+    kind: type[BaseBreakDetector], period: int | None, **options: Any
 ) -> BaseBreakDetector:
-    """Return a detector that takes neither a trend nor seasons for breaks."""
+    """Return a cautious detector that takes neither a trend nor seasons for breaks."""
     seasonal = period is not None and period > 1
+    if kind is BaiPerron:
+        options |= {"correction": "parametric", "heteroskedastic": False}
     return kind(
         trend="ct",
         seasonal_period=period if seasonal else None,
         fixed=("seasonal",) * seasonal,
         alpha=0.01,
         missing="drop",
+        **options,
     )
 
 
@@ -80,33 +112,3 @@ def fit_detector(
     frame = pd.DataFrame(data).reset_index(drop=True)
     points = np.unique(fitted.fit(frame).predict_points(frame)["ilocs"].to_numpy(np.int64))
     return fitted, points[(points > 0) & (points < len(frame))]
-
-
-def detect_in_target(
-    detector: Any,
-    y: pd.Series,
-    X: pd.DataFrame | None,
-    period: int,
-    kind: type[BaseBreakDetector] = BaiPerron,
-) -> tuple[Any, Ints]:
-    """Find the breaks of a forecasting target, with the default detector if there is none.
-
-    A detector whose ``target`` is set gets the regression of ``y`` on ``X``.
-    """
-    if detector is None:
-        rows = int(y.notna().sum())
-        if rows < 4:
-            return None, np.empty(0, np.int64)
-        # Its warnings are about parameters that the caller did not choose.
-        return fit_detector(
-            trend_and_season_detector(period if rows > 2 * period + 2 else 1, kind), y, quiet=True
-        )
-    target = getattr(detector, "target", None)
-    if target is None:
-        return fit_detector(detector, y)
-    if X is not None and target in X.columns:
-        raise ValueError(
-            f"The detector's target={target!r} is a column of X, but here the response is y. "
-            "Set target to y's name, to regress y on X, or to None, to use y alone."
-        )
-    return fit_detector(detector, y.to_frame(target) if X is None else y.to_frame(target).join(X))

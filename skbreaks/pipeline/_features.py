@@ -9,16 +9,10 @@ from sktime.transformations.base import BaseTransformer
 
 from skbreaks.core._compile import Ints
 from skbreaks.detectors._bai_perron import BaiPerron
-from skbreaks.detectors._base import BaseBreakDetector
+from skbreaks.detectors._input import for_sktime
 from skbreaks.detectors._parameters import NONE, Constraint, at_least, check_parameters
 from skbreaks.detectors._terms import as_names
-from skbreaks.pipeline._detection import (
-    DETECTOR,
-    HasDetector,
-    detect_in_target,
-    seasonal_period,
-    trend_and_season_detector,
-)
+from skbreaks.pipeline._detection import DETECTOR, HasDetector
 from skbreaks.pipeline._timeline import row_numbers
 
 FEATURES = ("regime", "step", "trend", "time_since_break")
@@ -48,7 +42,7 @@ class RegimeFeatures(HasDetector, BaseTransformer):
     ----------
     detector : change-point detector, default=None
         Any of ours or sktime's. The default is `BaiPerron` at the 1% level with a
-        breaking trend and fixed seasons.
+        breaking trend and fixed seasons and lags.
     features : list of str, default=("regime", "step", "trend", "time_since_break")
         ``regime`` counts the breaks so far. ``step_k`` is 1 from the k-th break on,
         and ``trend_k`` counts the rows since it. ``time_since_break`` counts the rows
@@ -102,9 +96,6 @@ class RegimeFeatures(HasDetector, BaseTransformer):
         self.sp = sp
         super().__init__()
 
-    def _default_detector(self) -> BaseBreakDetector:
-        return trend_and_season_detector(self.sp)
-
     def fit(self, X: Any, y: Any = None) -> Self:
         """Find the breaks of ``y``, or of ``X`` if there is no ``y``."""
         super().fit(X, X if y is None else y)
@@ -114,6 +105,9 @@ class RegimeFeatures(HasDetector, BaseTransformer):
     def update(self, X: Any, y: Any = None, update_params: bool = True) -> Self:
         """Accept new rows, which belong to the last regime."""
         return super().update(X, X if y is None else y, update_params)
+
+    def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
+        return super()._check_X_y(X=for_sktime(X), y=for_sktime(y), **options)
 
     def _fit(self, X: pd.DataFrame | None, y: Any = None) -> Self:
         check_parameters(self, self._constraints)
@@ -129,9 +123,7 @@ class RegimeFeatures(HasDetector, BaseTransformer):
             regressors = None
             if X is not None and not X.equals(y):
                 regressors = X.reindex(y.index[rows]).set_axis(index)
-            detectors[key], points = detect_in_target(
-                self.detector, target, regressors, self.sp or seasonal_period(index)
-            )
+            detectors[key], points = self._detect_in_target(target, regressors)
             self._known[key] = index, points
         found = {key: points for key, (_, points) in self._known.items()}
         self._most = max(points.size for points in found.values())

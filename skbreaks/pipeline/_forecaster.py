@@ -8,18 +8,13 @@ from sktime.forecasting.base import BaseForecaster
 
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._base import BaseBreakDetector
+from skbreaks.detectors._input import for_sktime
 from skbreaks.detectors._parameters import NONE, Constraint, at_least, check_parameters, one_of
-from skbreaks.pipeline._detection import (
-    DETECTOR,
-    HasDetector,
-    detect_in_target,
-    seasonal_period,
-    trend_and_season_detector,
-)
+from skbreaks.pipeline._detection import DETECTOR, HasDetector, allowing_for_seasons
 from skbreaks.pipeline._windows import (
     candidate_starts,
     cross_validate,
-    largest_setting,
+    own_period,
     rows,
     shortest_window,
 )
@@ -48,18 +43,18 @@ class BreakAwareForecaster(HasDetector, BaseForecaster):
         The model to train on the chosen rows.
     detector : change-point detector, default=None
         Any of ours or sktime's. It sees ``y`` alone, unless its ``target`` is set, when
-        it sees the regression of ``y`` on ``X``. The default is `BaiPerron` at the 1%
-        level with a breaking trend and fixed seasons.
+        it sees the regression of ``y`` on ``X``. The default is a sequential
+        `BaiPerron` at the 1% level, with a breaking trend and fixed seasons and lags.
     window : {"post_break", "cross_validation", "average"}, default="post_break"
         Train on the last regime; on the window, reaching back from there, that best
         forecast the end of that regime; or on each of those windows, and average.
         Rows before a small or recent break can lower the error.
     min_window : int, default=None
-        The fewest rows to train on, however recent the break. If None: 24 rows, four
-        seasons, or five times a ``window_length``, whichever is most. It is always
-        raised to what the forecaster's own ``sp`` and ``window_length`` need.
+        The fewest rows to train on, however recent the break. If None: 24 rows, six of
+        the forecaster's own seasons, or ten times its ``window_length``, whichever is
+        most. A number is raised, if need be, to what those two settings require.
     sp : int, default=None
-        The seasonal period. If None, the forecaster's own, or else that of the index.
+        The default detector's seasonal period. If None, the forecaster's or the index's.
     n_windows : int, default=5
         How many windows to compare or average.
 
@@ -90,6 +85,7 @@ class BreakAwareForecaster(HasDetector, BaseForecaster):
     _tags: ClassVar[dict[str, Any]] = {
         "authors": "skbreaks developers",
         "maintainers": "skbreaks developers",
+        "requires-fh-in-fit": False,
         "capability:insample": False,
         "capability:pred_int:insample": False,
         "capability:update": True,
@@ -124,18 +120,24 @@ class BreakAwareForecaster(HasDetector, BaseForecaster):
         if isinstance(self.forecaster, BaseForecaster):
             self.clone_tags(self.forecaster, _INHERITED_TAGS)
 
-    def _default_detector(self) -> BaseBreakDetector:
-        return trend_and_season_detector(self.sp or largest_setting(self.forecaster, "sp"))
+    def _default_detector(self, period: int | None) -> BaseBreakDetector:
+        return allowing_for_seasons(BaiPerron, period, selection="sequential")
+
+    def _stated_period(self) -> int | None:
+        own = own_period(self.forecaster)
+        return self.sp or (own if own > 1 else None)
+
+    def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
+        y = for_sktime(y, self.get_tag("capability:missing_values"))
+        return super()._check_X_y(X=for_sktime(X), y=y, **options)
 
     def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
         check_parameters(self, self._constraints)
         self._history = y.copy(), None if X is None else X.copy()
-        own = largest_setting(self.forecaster, "sp")
-        period = self.sp or (own if own > 1 else seasonal_period(y.index))
-        self.detector_, self.change_points_ = detect_in_target(self.detector, y, X, period)
+        self.detector_, self.change_points_ = self._detect_in_target(y, X)
         last_break = int(self.change_points_.max(initial=0))
         horizon = 1 if fh is None else int(max(fh.to_relative(self.cutoff)))
-        shortest = shortest_window(self.forecaster, self.min_window, period, horizon)
+        shortest = shortest_window(self.forecaster, self.min_window, horizon)
         starts = [max(min(last_break, len(y) - shortest), 0)]
         self.cv_errors_ = pd.Series(dtype=float)
         if self.window == "average":

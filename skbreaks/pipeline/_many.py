@@ -49,7 +49,7 @@ def _detect_one(detector: Any, data: Any) -> list[Record]:
         for name in ("stationary", "p_value")
         if hasattr(detector, f"{name}_")
     }
-    return [shared | row for row in breaks or [{}]]
+    return [dict.fromkeys(columns) | shared | row for row in breaks or [{}]]
 
 
 def _detect_batch(detector: Any, batch: Any) -> tuple[int, list[Record]]:

@@ -62,7 +62,7 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
     def __init__(self, detector: Any = None) -> None:
         self.detector = detector
 
-    def _default_detector(self) -> BaseBreakDetector:
+    def _default_detector(self, period: int | None) -> BaseBreakDetector:
         return BaiPerron(selection="bic")
 
     def _frame(self, X: Floats, y: Floats | float, index: pd.Index | None = None) -> pd.DataFrame:
@@ -84,7 +84,7 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
             self._target += "_"
         frame = self._frame(X, y, dates)
 
-        detector = self._default_detector() if self.detector is None else self.detector
+        detector = self._default_detector(None) if self.detector is None else self.detector
         ours = isinstance(detector, RegressionDetector)
         model = detector if ours else BaiPerron()
         if model.lags != 0:

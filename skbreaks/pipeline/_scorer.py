@@ -65,6 +65,7 @@ def detection_scorer(metric: Any = None) -> _DetectionScorer:
         or "detection" not in str(metric.get_tag("object_type"))
     ):
         raise ValueError(
-            f"metric must be an sktime detection metric, such as WindowedF1Score(margin=5); got {metric!r}."
+            f"metric must be an sktime detection metric, such as WindowedF1Score(5); "
+            f"got {metric!r}."
         )
     return _DetectionScorer(metric)

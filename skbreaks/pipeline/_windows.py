@@ -11,21 +11,24 @@ from skbreaks.detectors._parameters import is_whole
 _ORIGINS = 3
 
 
-def largest_setting(forecaster: Any, *names: str) -> int:
+def _largest_setting(forecaster: Any, *names: str) -> int:
     """Return the largest integer under one of ``names`` in a forecaster or its parts; else 0."""
     values = [v for key, v in forecaster.get_params().items() if key.split("__")[-1] in names]
     flat = [item for v in values for item in (v if isinstance(v, list | tuple) else [v])]
     return max((int(item) for item in flat if is_whole(item)), default=0)
 
 
-def shortest_window(forecaster: Any, min_window: int | None, period: int, horizon: int) -> int:
+def own_period(forecaster: Any) -> int:
+    """Return the seasonal period that a forecaster is set to, or 0."""
+    return _largest_setting(forecaster, "sp", "seasonal_periods", "season_length")
+
+
+def shortest_window(forecaster: Any, min_window: int | None, horizon: int) -> int:
     """Return the fewest rows to train on: the caller's minimum, and what the model needs."""
-    own_period = largest_setting(forecaster, "sp", "seasonal_periods", "season_length")
-    lags = largest_setting(forecaster, "window_length", "initial_window")
-    needed = max(2 * own_period + 1, lags + horizon + 1 if lags else 0)
-    if min_window is not None:
-        return max(min_window, needed)
-    return max(needed, 24, 4 * period, 5 * lags)
+    period = own_period(forecaster)
+    lags = _largest_setting(forecaster, "window_length", "initial_window")
+    needed = max(2 * period + 1, lags + horizon + 1 if lags else 0)
+    return max(needed, min_window or max(24, 6 * period, 10 * lags))
 
 
 def candidate_starts(latest: int, count: int) -> Ints:

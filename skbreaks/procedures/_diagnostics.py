@@ -1,10 +1,32 @@
-"""Signs that apparent breaks stand in for something else."""
+"""Signs that breaks stand in for something else, or something else for them."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from skbreaks.core._compile import Ints
+from skbreaks.core._dating import is_mean_model
 from skbreaks.core._least_squares import fit_regimes, ols
 from skbreaks.procedures._sample import Sample
+
+
+def _without_lags(sample: Sample) -> Sample:
+    static = np.append(sample.lag_orders == 0, True)
+    return replace(sample, data=sample.data[static], q=int(static[: sample.q].sum()))
+
+
+def lags_hide_breaks(sample: Sample) -> bool:
+    """Tell whether BIC prefers a break or two without the fixed lags to the lags alone."""
+    lags, n = np.count_nonzero(sample.lag_orders), sample.n
+    if not lags:
+        return False
+    static = _without_lags(sample)
+    most = min(static.capacity, 2 if is_mean_model(static.data, static.q) else 1)
+    lagged = sample.ssr(sample.whole)
+    return any(
+        static.ssr(bounds) * n ** ((m * (static.q + 2) - lags) / n) < lagged
+        for m, bounds in enumerate(static.partitions(most)[1:], 1)
+    )
 
 
 def rival_explanation(sample: Sample, bounds: Ints) -> str | None:
@@ -13,10 +35,8 @@ def rival_explanation(sample: Sample, bounds: Ints) -> str | None:
     Both are rules of thumb, applied to the regression without its lags, which would
     soak up the evidence.
     """
-    static = np.append(sample.lag_orders == 0, True)
-    data, q, n = sample.data[static], int(static[: sample.q].sum()), sample.n
-    if q < sample.q and q == 0:
-        bounds = sample.whole
+    static = _without_lags(sample)
+    data, q, n = static.data, static.q, sample.n
     broken = fit_regimes(data, q, bounds).ssr
     if broken <= n * sample.floor or n < 20:
         return None

@@ -173,10 +173,13 @@ class JointDating:
 
     def _variance_dates(self, found: Configuration, n: int) -> Ints:
         """Date ``n`` variance breaks in the residuals of ``found``, by blocks of rows."""
-        block, h = max(min(self._stride, self.sample.h // 2), 1), self.sample.h
+        block = self._stride
         squares = (self.standardised_residuals(found) * found.sigma) ** 2
         means = squares[: squares.size // block * block].reshape(-1, block).mean(axis=1)
-        return block * date_variances(means, h // block, n, self.floor)[n, 1 : n + 1]
+        return (
+            block
+            * date_variances(means, max(self.sample.h // block, 1), n, self.floor)[n, 1 : n + 1]
+        )
 
     def _arrange(self, kinds: Ints, coefficient: Ints, variance: Ints) -> Iterator[Ints]:
         """Fit separately found dates to an order; a shared date follows either kind."""

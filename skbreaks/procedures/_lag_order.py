@@ -20,7 +20,7 @@ def choose_order(
     """
     n, data = y.size, np.vstack([base, lags, y])
     if n > 1000:  # The triangular factor has the same sums of squares, in far fewer rows.
-        data = np.linalg.qr(data.T, mode="r").T
+        data = np.transpose(np.linalg.qr(data.T, mode="r"))
     orders = np.arange(least, len(lags) + 1)
     ssr = np.maximum([ols(data[: len(base) + order], data[-1]).ssr for order in orders], n * floor)
     if criterion == "t":

@@ -34,6 +34,8 @@ class Findings:
     confidence: float | None = None
     conclusion: str | None = None
     """Replaces the usual conclusion about the count of breaks."""
+    fit_is_trend: bool = False
+    """Whether ``fitted`` is a deterministic trend rather than the regression's fit."""
     notes: tuple[str, ...] = ()
 
     @property

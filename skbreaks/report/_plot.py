@@ -56,9 +56,9 @@ def _add_legend(ax: "Axes", lowest: "Axes") -> None:
     )
 
 
-def _draw_regimes(found: Findings, ax: "Axes", fit_label: str) -> None:
+def _draw_regimes(found: Findings, ax: "Axes") -> None:
     """Draw the series, each regime's fit, and the breaks with their intervals."""
-    kinds = found.columns.get("kind")
+    kinds, fit_label = found.columns.get("kind"), "broken trend" if found.fit_is_trend else "fit"
     x = _time_axis(found.dates)
     ax.plot(x, found.y, color="0.45", linewidth=0.9, label=found.name)
     for sigma, (lo, hi) in zip(found.sigma, pairwise(found.edges), strict=True):
@@ -109,7 +109,7 @@ def _draw_regimes(found: Findings, ax: "Axes", fit_label: str) -> None:
 def draw(found: Findings, ax: "Axes | None") -> "Axes":
     """Draw the findings with a legend, on new axes unless given some."""
     ax = _new_axes(4.5) if ax is None else ax
-    _draw_regimes(found, ax, "fit")
+    _draw_regimes(found, ax)
     _add_legend(ax, ax)
     return ax
 
@@ -125,7 +125,7 @@ def draw_with_criterion(
     else:
         ax = lowest = _new_axes(4.5) if ax is None else ax
         second = ax.twinx() if searched else None
-    _draw_regimes(found, ax, "broken trend")
+    _draw_regimes(found, ax)
     if second is not None:
         second.plot(_time_axis(found.dates), criterion, color=_CRITERION, linewidth=1.0)
         second.set_ylabel(label, color=_CRITERION, fontsize="small")

@@ -56,14 +56,14 @@ def show_p(p: float) -> str:
     return "n/a" if np.isnan(p) else "<0.0001" if p < 1e-4 else f"{p:.4f}"
 
 
-def _number(value: float) -> str:
+def _number(value: float, digits: int = 4) -> str:
     if np.isnan(value):
         return "n/a"
-    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.3g}"
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
 
 def _count(n: int) -> str:
-    return "no break" if n == 0 else "1 break" if n == 1 else f"{n} breaks"
+    return "1 break" if n == 1 else f"{n} breaks"
 
 
 def _conclusion(found: Findings) -> str:
@@ -75,7 +75,7 @@ def _conclusion(found: Findings) -> str:
         )
     starts = ", ".join(show_date(date) for date in found.dates[points[:8]])
     return (
-        f"{found.name} has {_count(points.size)}: a new regime starts at {starts}"
+        f"Found {_count(points.size)} in {found.name}: a new regime starts at {starts}"
         f"{', ...' if points.size > 8 else ''}. The current regime has "
         f"{len(found.dates) - points[-1]} rows; estimates and forecasts that reach back past "
         f"{show_date(found.dates[points[-1]])} mix different regimes."
@@ -84,6 +84,12 @@ def _conclusion(found: Findings) -> str:
 
 def _change(found: Findings, i: int) -> str:
     """Say what moved most at break ``i``, judged by its standard error."""
+    if found.fit_is_trend:
+        point = found.change_points[i]
+        before = found.fitted[:point]
+        return (
+            f"trend line {_number(before[~np.isnan(before)][-1])} to {_number(found.fitted[point])}"
+        )
     kind = found.columns["kind"][i] if "kind" in found.columns else "coefficients"
     parts = []
     if kind != "variance":
@@ -126,7 +132,7 @@ def _regimes(found: Findings) -> list[Block]:
     shown["rows"] = table["n_rows"]
     for j, term in enumerate(found.terms):
         shown["mean" if found.terms == ["const"] else f" {term}"] = [
-            "n/a" if np.isnan(coef) else f"{_number(coef)} ({_number(error)})"
+            "n/a" if np.isnan(coef) else f"{_number(coef)} ({_number(error, 2)})"
             for coef, error in zip(found.coef[:, j], found.stderr[:, j], strict=True)
         ]
     shown["noise sd"] = table["sigma"].map(_number)

@@ -30,8 +30,8 @@ def explain(
     evidence = f"p-value {show_p(test.p_value)}"
     if test.reject:
         conclusion = (
-            f"{name} is stationary around {around} ({evidence}). Model that, rather than "
-            "differencing it."
+            f"A unit root in {name} is rejected ({evidence}): it is stationary around {around}. "
+            "Model that, rather than differencing it."
         )
     else:
         conclusion = (
@@ -65,5 +65,6 @@ def explain(
             f"H0: the series has a unit root, so shocks last for ever. H1: it is stationary around "
             f"{around}. A statistic below the critical value rejects H0."
         ),
+        "fit_is_trend": True,
         "notes": tuple(notes),
     }

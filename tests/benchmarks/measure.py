@@ -7,10 +7,11 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from sktime.forecasting.naive import NaiveForecaster
 
-from skbreaks import BreakWarning
+import skbreaks
 
-warnings.simplefilter("ignore", BreakWarning)
+warnings.simplefilter("ignore", skbreaks.BreakWarning)
 
 
 def seconds(run, repeat=5, warm=True):
@@ -33,19 +34,29 @@ def in_new_process(code, env=None):
     return float(done.stdout.split()[-1])
 
 
+def build(code):
+    """Return the estimator that a line of code makes."""
+    return eval(code, vars(skbreaks) | {"NaiveForecaster": NaiveForecaster})
+
+
+def fit(model, frame):
+    if isinstance(model, skbreaks.PiecewiseRegressor):
+        return model.fit(frame.drop(columns="y"), frame["y"])
+    return model.fit(frame)
+
+
 def added_megabytes(estimator, n, regressors=0):
     """Return how far one fit raises the peak resident memory of a warm process (Linux)."""
     return in_new_process(f"""
-from skbreaks import *
-from tests.benchmarks.measure import three_breaks
+from tests.benchmarks.measure import build, fit, three_breaks
 def status(field):
     line = next(line for line in open("/proc/self/status") if line.startswith(field))
     return int(line.split()[1]) / 1024
-{estimator}.fit(three_breaks(min({n}, 3000) // 2, {regressors}))
+fit(build({estimator!r}), three_breaks(min({n} // 2, 6000), {regressors}))
 data = three_breaks({n}, {regressors})
 open("/proc/self/clear_refs", "w").write("5")
 before = status("VmRSS")
-{estimator}.fit(data)
+fit(build({estimator!r}), data)
 print(status("VmHWM") - before)
 """)
 

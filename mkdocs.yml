@@ -1,0 +1,45 @@
+site_name: skbreaks
+site_description: Structural-break econometrics as scikit-learn and sktime estimators
+theme: readthedocs
+exclude_docs: make_images.py
+
+nav:
+  - Which method?: index.md
+  - Conventions: conventions.md
+  - Methods:
+      - methods/bai-perron.md
+      - methods/smooth-transition.md
+      - methods/bootstrap.md
+      - methods/joint.md
+      - methods/variance.md
+      - methods/unit-root.md
+  - pipelines.md
+  - distributions.md
+  - migrating.md
+  - departures.md
+  - Replication:
+      - Summary: replication/index.md
+      - replication/strikholm.md
+      - replication/antoshin.md
+      - Zhou and Perron (2008): replication/zhou_perron.md
+      - replication/popp.md
+      - Further calibration: replication/calibration.md
+  - performance.md
+  - architecture.md
+  - api.md
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_options:
+              warn_unknown_params: false
+              warn_missing_types: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            heading_level: 3
+            filters: ["!^_", "!^get_test_params$"]

@@ -1,0 +1,37 @@
+"""The most rows that each method takes on: about ten minutes, or 2 GB, on one core."""
+
+import math
+
+from skbreaks.core._dating import is_mean_model
+from skbreaks.procedures._sample import Sample
+
+_SHORTEN = "Aggregate the series, keep its latest part, or cut it up for detect_many."
+
+
+def check_rows(owner: object, rows: int, limit: int, remedy: str = "") -> None:
+    """Refuse, before any long work, a series of more than ``limit`` rows."""
+    if rows > limit:
+        raise ValueError(
+            f"{type(owner).__name__} takes at most {limit:,} rows with this model and these "
+            f"settings, and there are {rows:,}. {remedy}{_SHORTEN}"
+        )
+
+
+def check_search(owner: object, sample: Sample, most: int, draws: int = 0) -> None:
+    """Refuse a search for ``most`` least-squares dates, repeated on ``draws``, that is too long."""
+    remedy = "Lower max_breaks. "
+    if most <= 1 or is_mean_model(sample.data, sample.q):
+        limit = min(
+            100_000_000 // max(most, sample.q + sample.p + 4), 1_000_000_000 // max(draws, 1)
+        )
+    else:
+        limit = int(2_000_000 / (sample.q + 1) / math.sqrt(max(draws, 1)))
+        remedy = "Time is quadratic unless only the intercept breaks, or max_breaks=1. "
+    if sample.p and most > 1:
+        limit //= 5
+    check_rows(owner, sample.n, limit, remedy + "Lower n_boot, or use BaiPerron. " * (draws > 0))
+
+
+def check_likelihood(owner: object, sample: Sample) -> None:
+    """Refuse a sample whose running cross-products would not fit in memory."""
+    check_rows(owner, sample.n, 40_000_000 // len(sample.data) ** 2, "Use fewer terms. ")

@@ -1,0 +1,48 @@
+"""The manual's code runs, and the layout is the one that it describes."""
+
+import ast
+import re
+
+import pytest
+
+import skbreaks
+from tests.support import ROOT
+
+PAGES = [
+    p
+    for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))
+    if "```python" in p.read_text("utf-8")
+]
+LAYERS = {
+    "core": 0,
+    "distributions": 1,
+    "procedures": 2,
+    "report": 3,
+    "datasets": 3,
+    "detectors": 4,
+    "pipeline": 5,
+}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_code_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for block in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        exec(compile(block, str(page), "exec"), namespace)
+    assert len(namespace) > 1
+
+
+def test_the_reference_lists_everything_public():
+    listed = re.findall(
+        r"::: skbreaks\.(\w+)$", (ROOT / "docs/api.md").read_text("utf-8"), re.MULTILINE
+    )
+    assert set(listed) == {*skbreaks.__all__, "datasets", "distributions"}
+
+
+def test_imports_point_down():
+    for path in ROOT.glob("skbreaks/*/*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("skbreaks"):
+                layer = [*node.module.split("."), node.names[0].name][1]
+                assert LAYERS[layer] <= LAYERS[path.parent.name], path

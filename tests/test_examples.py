@@ -1,0 +1,57 @@
+"""Every example script runs and prints what it is there to show."""
+
+import os
+import runpy
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+EXPECTED = {
+    "quickstart": "1980Q3",
+    "forecast_after_a_break": "a step as a regressor",
+    "grid_search": "by known breaks",
+    "regression_pipeline": "PiecewiseRegressor",
+    "us_macro": "(variance)",
+    "nelson_plosser": "Zivot-Andrews",
+}
+
+
+def run(script, *arguments):
+    command = [sys.executable, ROOT / "examples" / script, *arguments]
+    done = subprocess.run(
+        command, capture_output=True, encoding="utf-8", env=os.environ | {"PYTHONUTF8": "1"}
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_no_example_is_left_out():
+    assert {path.stem for path in (ROOT / "examples").glob("*.py")} == {*EXPECTED, "many_series"}
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_example(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
+    assert EXPECTED[name] in capsys.readouterr().out
+
+
+def test_many_series_agree_on_local_workers_and_a_dask_cluster_on_loopback():
+    assert "same on Dask: True" in run("many_series.py")
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "cell"),
+    [
+        ("strikholm", "3", "52.30"),
+        ("antoshin", "1", "UDmax"),
+        ("zhou_perron", "5", "CUSQ"),
+        ("popp", "mean", "-3.45"),
+        ("calibration", "robust-size", "robust"),
+    ],
+)
+def test_replication(name, table, cell):
+    assert cell in run(f"replication/{name}.py", "-r", "3", "-j", "1", "-t", table)

@@ -1,0 +1,89 @@
+"""The scikit-learn side: PiecewiseRegressor and detection_scorer."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.linear_model import LinearRegression
+from sklearn.model_selection import GridSearchCV, KFold, TimeSeriesSplit
+from sklearn.utils.estimator_checks import parametrize_with_checks
+from sktime.detection.bs import BinarySegmentation
+from sktime.performance_metrics.detection import DirectedHausdorff
+
+from skbreaks import BaiPerron, PiecewiseRegressor, detection_scorer
+from skbreaks.datasets import make_breaks
+from tests.support import COEFFICIENT_DETECTORS, make, shifted_regression
+
+FRAME = shifted_regression()
+X, Y = FRAME[["a", "b"]], FRAME["y"]
+
+
+@parametrize_with_checks([PiecewiseRegressor()])
+def test_sklearn_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize(
+    "detector",
+    [None, *map(make, COEFFICIENT_DETECTORS), BinarySegmentation(threshold=30)],
+    ids=lambda detector: type(detector).__name__,
+)
+def test_predicts_with_least_squares_on_the_last_regime(detector):
+    ours = PiecewiseRegressor(detector).fit(X, Y)
+    start = ours.change_points_[-1]
+    assert start >= 69
+    plain = LinearRegression().fit(X[start:], Y[start:])
+    np.testing.assert_allclose(ours.predict(X), plain.predict(X))
+    np.testing.assert_allclose(
+        [ours.intercept_[-1], *ours.coef_[-1]], [plain.intercept_, *plain.coef_]
+    )
+    assert ours.regime_coef_.columns.tolist() == ["const", "a", "b"]
+
+
+def test_the_detector_lends_its_trend_and_fixed_terms():
+    ours = PiecewiseRegressor(BaiPerron(1, trend="ct", fixed=["b"])).fit(X[:110], Y[:110])
+    coef = ours.regime_coef_.iloc[-1]
+    assert ours.regime_coef_["b"].nunique() == 1
+    np.testing.assert_allclose(
+        ours.predict(X[110:]),
+        coef["const"] + coef["trend"] * np.arange(110, 120) + X[110:] @ coef[["a", "b"]],
+    )
+
+
+@pytest.mark.parametrize("start", [None, BaiPerron()], ids=["default", "given"])
+def test_nested_parameters_take_effect(start):
+    grid, cv = {"detector__trimming": [0.5, 0.1]}, TimeSeriesSplit(2, test_size=10)
+    search = GridSearchCV(PiecewiseRegressor(start), grid, cv=cv, error_score="raise").fit(X, Y)
+    assert search.best_estimator_.detector_.trimming == 0.1
+    assert np.diff(search.cv_results_["mean_test_score"]) > 0.1
+
+
+def test_lags_and_unsorted_dates_are_refused():
+    with pytest.raises(ValueError, match="Put the lags in X"):
+        PiecewiseRegressor(BaiPerron(lags=1)).fit(X, Y)
+    with pytest.raises(ValueError, match="sort_index"):
+        PiecewiseRegressor().fit(X[::-1], Y[::-1])
+
+
+@pytest.mark.parametrize(("metric", "perfect"), [(None, 1), (DirectedHausdorff(), 0)], ids=str)
+def test_the_scorer_tunes_against_known_breaks(metric, perfect):
+    y, truth = make_breaks(400, [30, 230], means=[0, 9, 0], random_state=0)
+    marks = pd.Series(np.isin(np.arange(400), truth).astype(int))
+    search = GridSearchCV(
+        BaiPerron(alpha=0.001),
+        {"trimming": [0.4, 0.1]},
+        scoring=detection_scorer(metric),
+        cv=KFold(2),
+    )
+    assert search.fit(y, marks).best_params_ == {"trimming": 0.1}
+    assert search.best_score_ == perfect
+
+
+def test_finding_nothing_is_the_worst_distance_and_bad_labels_are_refused():
+    y = make_breaks(100, [], random_state=0)[0]
+    scorer, fitted = detection_scorer(DirectedHausdorff()), BaiPerron(0).fit(y)
+    assert scorer(fitted, y, np.arange(100) == 50) == -100
+    assert scorer(fitted, y, np.zeros(100)) == 0
+    with pytest.raises(ValueError, match="mark the known breaks"):
+        scorer(fitted, y, y)
+    with pytest.raises(ValueError, match="detection metric"):
+        detection_scorer("f1")
