@@ -16,6 +16,7 @@ from sktime.utils.estimator_checks import check_estimator
 
 from skbreaks import BaiPerron, BreakAdjuster, BreakAwareForecaster, RegimeFeatures
 from skbreaks.datasets import make_breaks
+from tests.benchmarks.level_shift import error_ratio
 from tests.support import DETECTORS, make, over, shifted
 
 MEAN = NaiveForecaster("mean")
@@ -61,14 +62,8 @@ def test_any_detector_moves_the_forecast_to_the_last_regime(recipe, detector):
 
 
 def test_wrapping_cuts_the_error_after_a_shift_and_costs_little_without():
-    rng = np.random.default_rng(0)
-    for size, bound in (2, 0.4), (0, 1.03):
-        errors = np.zeros(2)
-        for seed in range(150):
-            y = step(int(rng.integers(120, 166)), size, 212, seed)
-            ours = BreakAwareForecaster(MEAN).fit(y[:200]).predict(np.arange(1, 13))
-            errors += [np.mean((ours - y[200:]) ** 2), np.mean((y[:200].mean() - y[200:]) ** 2)]
-        assert errors[0] / errors[1] <= bound
+    assert error_ratio(2, 150) <= 0.4
+    assert error_ratio(0, 150) <= 1.03
 
 
 def test_trend_and_seasons_are_not_breaks():

@@ -20,7 +20,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -69,11 +69,8 @@ def inlined(function: _Function) -> _Function:
 
 
 def spliced(function: _Function) -> _Function:
-    """Paste a function into its compiled callers, since each level of calls is optimised anew.
-
-    Called from Python, it runs uncompiled.
-    """
-    return cast(_Function, register_jitable(inline="always")(function))
+    """Paste a function into its compiled callers, since each level of calls is optimised anew."""
+    return cast(_Function, numba.njit(inline="always")(function))
 
 
 @helper

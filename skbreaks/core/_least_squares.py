@@ -118,12 +118,15 @@ def _fit_fields(data: Floats, q: int, bounds: Ints) -> tuple[Floats, Floats, Flo
     return within, slopes, beta, kept, dot(within[last, lo:hi], within[last, lo:hi])
 
 
-@spliced
 def fit_regimes(data: Floats, q: int, bounds: Ints) -> RegimeFit:
     """Fit the regression on ``bounds[0]:bounds[-1]`` with the given regimes."""
     # The kernel returns a plain tuple: numba crashes if Ctrl-C lands as it builds a named one.
     within, slopes, beta, kept, ssr = _fit_fields(data, q, bounds)
     return RegimeFit(within, slopes, beta, kept, ssr)
+
+
+# The same, for compiled callers.
+compiled_fit = spliced(fit_regimes)
 
 
 @helper

@@ -118,8 +118,7 @@ def _largest_root(a: Floats) -> float:
     return float(np.exp(log_root))
 
 
-@kernel
-def long_run_variance(v: Floats, prewhiten: bool) -> Floats:
+def _long_run_variance(v: Floats, prewhiten: bool) -> Floats:
     """Return the long-run variance of ``v``, which has a variable in each row.
 
     Prewhitening is skipped when there are too few observations to fit the VAR(1).
@@ -146,3 +145,8 @@ def long_run_variance(v: Floats, prewhiten: bool) -> Floats:
     colour, _ = regress(system, ZERO, d, ZERO, d, system, system)
     omega = kernel_variance(white, bandwidth(white))
     return _transpose_times(colour, _transpose_times(omega, colour))
+
+
+long_run_variance = kernel(_long_run_variance)
+# The same, for compiled callers.
+spliced_long_run_variance = spliced(_long_run_variance)

@@ -22,7 +22,15 @@ from skbreaks.core._compile import (
     vector,
 )
 from skbreaks.core._dating import Switch, choose_search, date_pure
-from skbreaks.core._least_squares import add_gram, add_scaled, assign, dot, fit_regimes, whole
+from skbreaks.core._least_squares import (
+    add_gram,
+    add_scaled,
+    assign,
+    compiled_fit,
+    dot,
+    fit_regimes,
+    whole,
+)
 from skbreaks.core._recursive import best_split
 
 # A step must lower the sum of squares by more than rounding does.
@@ -41,7 +49,7 @@ def copy_bounds(target: Ints, source: Ints, n: int) -> None:
 def _insert(data: Floats, q: int, h: int, bounds: Ints, out: Ints) -> float:
     """Write ``bounds`` with the best further break to ``out``; return the sum of squares."""
     last = data.shape[0] - 1
-    fit = fit_regimes(data, q, bounds)
+    fit = compiled_fit(data, q, bounds)
     within = fit.within
     for j in range(last - q):
         add_scaled(within[last], fit.beta[j], within[q + j])
@@ -92,9 +100,9 @@ def _starting_betas(data: Floats, q: int, most: int) -> Floats:
     equal = integers(most + 2)
     for i in range(most + 2):
         equal[i] = i * n // (most + 1)
-    fit = fit_regimes(data, q, equal)
+    fit = compiled_fit(data, q, equal)
     betas = matrix(_STARTS * ONE, p)
-    assign(betas[0], fit_regimes(data, q, whole(ZERO, n)).beta)
+    assign(betas[0], compiled_fit(data, q, whole(ZERO, n)).beta)
     for j in range(p):
         spread = dot(fit.within[q + j], fit.within[q + j])
         error = np.sqrt(fit.ssr / (n * spread)) if fit.kept[0, q + j] else 0.0
@@ -123,7 +131,7 @@ def date_partial(
                 copy_bounds(bounds, starts[start][m], m + 2)
             elif _insert(data, q, h, best[m - 1, : m + 1], bounds) >= HUGE:
                 continue
-            fit = fit_regimes(data, q, bounds)
+            fit = compiled_fit(data, q, bounds)
             # Move 0 is the recursion, and move i relocates date i.
             move, failures = 0, 0
             while failures <= m:
@@ -142,7 +150,7 @@ def date_partial(
                     for i in range(m + 1):
                         fewer[i] = bounds[i + (i >= move)]
                     _insert(data, q, h, fewer, trial)
-                candidate = fit_regimes(data, q, trial)
+                candidate = compiled_fit(data, q, trial)
                 move, failures = (move + 1) % (m + 1), failures + 1
                 if candidate.ssr < fit.ssr * _PROGRESS:
                     fit, failures = candidate, 0

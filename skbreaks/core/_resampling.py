@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from skbreaks.core._compile import Floats, Ints, helper, kernel, matrix, vector
 from skbreaks.core._dating import Switch, date_pure
-from skbreaks.core._least_squares import assign, dot, fit_regimes
+from skbreaks.core._least_squares import assign, compiled_fit, dot
 from skbreaks.core._partial import date_partial
 from skbreaks.core._wald import Covariance, sup_f
 
@@ -39,7 +39,7 @@ class Mimic(NamedTuple):
 def _incremental(data: Floats, bounds: Ints, null_ssr: float, design: Design) -> float:
     """Return the F ratio, per break added, of ``bounds`` against the null partition."""
     n, m = data.shape[1], bounds.size - 2
-    fit = fit_regimes(data, design.q, bounds)
+    fit = compiled_fit(data, design.q, bounds)
     freedom = n - m * design.q - (data.shape[0] - 1)
     if fit.ssr >= null_ssr or null_ssr <= n * design.floor:
         return 0.0
@@ -66,7 +66,7 @@ def break_statistics(
     else:
         table = date_pure(data, design.h, design.most, givens, sums, pruned)
     out = vector(design.most - null)
-    null_ssr = fit_regimes(data, q, table[null, : null + 2]).ssr
+    null_ssr = compiled_fit(data, q, table[null, : null + 2]).ssr
     for m in range(null + 1, design.most + 1):
         if how is not None:
             out[m - null - 1] = sup_f(data, q, table[m, : m + 2], how)

@@ -23,13 +23,13 @@ from skbreaks.core._least_squares import (
     RegimeFit,
     add_gram,
     add_scaled,
+    compiled_fit,
     dot,
     eliminate,
-    fit_regimes,
     regress,
     whole,
 )
-from skbreaks.core._long_run import long_run_variance
+from skbreaks.core._long_run import spliced_long_run_variance
 from skbreaks.core._recursive import GRAM_ROUNDING
 
 
@@ -65,7 +65,7 @@ def _add_kernel_meat(
             for t in range(hi - lo):
                 scores[a, t] = rows[first + i, lo + t] * u[lo + t]
             a += 1
-    omega = long_run_variance(scores, prewhiten)
+    omega = spliced_long_run_variance(scores, prewhiten)
     a = 0
     for i in range(d):
         if kept[i]:
@@ -124,12 +124,12 @@ def sup_f(data: Floats, q: int, bounds: Ints, how: Covariance) -> float:
     """
     regimes, last = bounds.size - 1, data.shape[0] - 1
     p, n = last - q, bounds[regimes] - bounds[0]
-    fit = fit_regimes(data, q, bounds)
+    fit = compiled_fit(data, q, bounds)
     freedom = n - regimes * q - p
     if freedom < 1:
         return 0.0
     noise = n * how.floor
-    if fit.ssr <= noise and fit_regimes(data, q, whole(bounds[0], bounds[regimes])).ssr <= noise:
+    if fit.ssr <= noise and compiled_fit(data, q, whole(bounds[0], bounds[regimes])).ssr <= noise:
         return 0.0
     size = regimes * q + p
     problem = matrix(last + 1, size)

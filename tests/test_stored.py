@@ -1,0 +1,35 @@
+"""Estimators stored by a release open, and work, in every later one."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import skbreaks
+from tests.support import DETECTORS, ROOT, make, shifted
+
+# One fitted estimator of each class, by name. They were fitted to the first 100 values
+# of shifted() as an array, so that the file depends little on the version of pandas.
+STORED = pickle.loads((ROOT / "tests/data/fitted-0.1.pickle").read_bytes())
+Y = shifted().to_numpy()
+
+
+@pytest.mark.parametrize("name", [cls.__name__ for cls in DETECTORS if cls.__name__ in STORED])
+def test_detectors(name):
+    stored, fresh = STORED[name], make(getattr(skbreaks, name)).fit(Y[:100])
+    pd.testing.assert_frame_equal(stored.breaks_, fresh.breaks_)
+    pd.testing.assert_frame_equal(stored.coef_, fresh.coef_)
+    assert stored.score(Y[100:]) == pytest.approx(fresh.score(Y[100:]))
+    assert "H0" in stored.summary()
+    assert stored.plot().lines
+    assert stored.update(Y[100:]).regimes_["n_rows"].sum() == 120
+    if name == "JointBreaks":
+        assert stored.test((0, 0), (1, 1)).reject
+
+
+def test_estimators_on_top():
+    assert STORED["BreakAwareForecaster"].predict([1]).item() == pytest.approx(Y[70:100].mean())
+    assert STORED["BreakAdjuster"].transform(Y)[:70].mean() == pytest.approx(Y[70:100].mean())
+    assert STORED["RegimeFeatures"].transform(Y[:, None])[[69, 70], 0].tolist() == [0, 1]
+    assert STORED["PiecewiseRegressor"].predict(np.zeros((1, 1))).item() == pytest.approx(12, abs=1)
