@@ -15,7 +15,7 @@ from sktime.split import ExpandingWindowSplitter
 from sktime.utils.estimator_checks import check_estimator
 
 from skbreaks import BaiPerron, BreakAdjuster, BreakAwareForecaster, RegimeFeatures
-from skbreaks.datasets import make_breaks
+from skbreaks.datasets import load_real_interest_rate, make_breaks
 from tests.benchmarks.level_shift import error_ratio
 from tests.support import DETECTORS, make, over, shifted
 
@@ -64,6 +64,12 @@ def test_any_detector_moves_the_forecast_to_the_last_regime(recipe, detector):
 def test_wrapping_cuts_the_error_after_a_shift_and_costs_little_without():
     assert error_ratio(2, 150) <= 0.4
     assert error_ratio(0, 150) <= 1.03
+
+
+def test_the_default_dates_the_real_interest_rates_last_level_shift():
+    ours = BreakAwareForecaster(ThetaForecaster()).fit(load_real_interest_rate())
+    assert ours.window_starts_ == [79]
+    assert (ours.predict(fh=[1, 2, 3, 4]) > 3).all()
 
 
 def test_trend_and_seasons_are_not_breaks():

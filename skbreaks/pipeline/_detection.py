@@ -58,9 +58,14 @@ class HasDetector:
             if rows < 4:
                 return None, np.empty(0, np.int64)
             # Its warnings are about parameters that the caller did not choose.
-            return fit_detector(
-                self._default_detector(period if rows > 2 * period + 2 else 1), y, quiet=True
-            )
+            default = self._default_detector(period if rows > 2 * period + 2 else 1)
+            fitted, points = fit_detector(default, y, quiet=True)
+            if points.size and fitted.lags_:
+                # The lags guard the test, but blur when the series' own level moved.
+                count = points.size
+                default.set_params(n_breaks=count, max_breaks=count, correction="prewhitened")
+                return fit_detector(default, y, quiet=True)
+            return fitted, points
         target = getattr(self.detector, "target", None)
         if target is None:
             return fit_detector(self.detector, y)
