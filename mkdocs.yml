@@ -22,6 +22,7 @@ nav:
       - replication/strikholm.md
       - replication/antoshin.md
       - Zhou and Perron (2008): replication/zhou_perron.md
+      - Zhou and Perron, further tables: replication/zhou_perron_further.md
       - replication/popp.md
       - Further calibration: replication/calibration.md
   - performance.md
