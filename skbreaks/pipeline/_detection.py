@@ -86,7 +86,7 @@ def seasonal_period(index: pd.Index) -> int:
         frequency = pd.DatetimeIndex(index.to_numpy(), freq="infer").freq
     if frequency is None or frequency.n != 1:
         return 1
-    return _SEASONS.get(frequency.name.split("-")[0], 1)
+    return _SEASONS.get(frequency.rule_code.split("-")[0], 1)
 
 
 def allowing_for_seasons(
