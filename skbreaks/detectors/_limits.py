@@ -1,4 +1,4 @@
-"""The most rows that each method takes on: about ten minutes, or 2 GB, on one core."""
+"""The most rows that each method takes on; docs/performance.md lists them."""
 
 import math
 

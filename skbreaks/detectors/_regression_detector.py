@@ -128,9 +128,11 @@ class RegressionDetector(BaseBreakDetector):
         def with_lags(lags: int) -> Terms:
             return list_terms(table, target, self.trend, self.seasonal_period, lags)
 
-        # Noiseless steps have no errors to correct for, and lags would only blur them.
-        changes = int(np.count_nonzero(np.diff(table.columns[target])))
-        adds = self.lags == 0 and self._adds_lags() and changes > getattr(self, "max_breaks", 0)
+        adds = self.lags == 0 and self._adds_lags()
+        if adds:
+            # Noiseless steps have no errors to correct for, and lags would only blur them.
+            changes = int(np.count_nonzero(np.diff(table.columns[target])))
+            adds = changes > getattr(self, "max_breaks", 0)
         if adds:
             terms = with_lags(self._choose_added_lags(table, with_lags(MAX_LAGS)))
         elif self.lags == "bic":

@@ -106,7 +106,7 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
             )
         self.detector_, self.change_points_ = found
         # Only a break in the coefficients makes earlier rows less relevant to them.
-        kinds = getattr(self.detector_, "breaks_", {}).get("kind") if ours else None
+        kinds = self.detector_.breaks_.get("kind") if ours else None
         if kinds is not None:
             self.change_points_ = self.change_points_[(kinds != "variance").to_numpy()]
         bounds = np.array([0, *self.change_points_, len(frame)])
