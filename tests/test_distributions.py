@@ -81,6 +81,16 @@ def test_beyond_the_tables_a_cell_is_simulated_once(monkeypatch, tmp_path):
     assert null.sup_f(q=50, trimming=0.5).critical_value(0.5) == first
 
 
+def test_a_cache_entry_with_any_byte_changed_is_simulated_again(monkeypatch, tmp_path):
+    monkeypatch.setenv("SKBREAKS_CACHE_DIR", str(tmp_path))
+    _store.cached("key", lambda: np.arange(3.0))
+    (entry,) = tmp_path.iterdir()
+    sound = entry.read_bytes()
+    for i in range(len(sound)):
+        entry.write_bytes(sound[:i] + bytes([sound[i] ^ 64]) + sound[i + 1 :])
+        assert _store.cached("key", lambda: np.ones(2)).tolist() == [1, 1]
+
+
 def test_a_damaged_or_unwritable_cache_is_no_error(monkeypatch, tmp_path):
     monkeypatch.setenv("SKBREAKS_CACHE_DIR", str(tmp_path))
     _store.cached("key", lambda: np.zeros(2))
@@ -89,6 +99,7 @@ def test_a_damaged_or_unwritable_cache_is_no_error(monkeypatch, tmp_path):
     assert _store.cached("key", lambda: np.ones(2)).tolist() == [1, 1]
     monkeypatch.setenv("SKBREAKS_CACHE_DIR", str(entry))
     assert _store.cached("key", lambda: np.ones(1)).tolist() == [1]
+    assert _store.cached("key", lambda: pytest.fail("simulated twice")).tolist() == [1]
 
 
 @pytest.mark.parametrize(

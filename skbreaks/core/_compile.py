@@ -7,9 +7,7 @@ Compiled functions are written to keep the first fit short:
   because numba compiles a function again for each literal argument.
 - A variant that a model does not need is switched off by passing ``None``, which
   numba resolves before compiling.
-
-numba's cache notices edits to a kernel's own file only. After editing a function
-that another file calls, delete the ``__pycache__`` folders.
+- Every one also runs as plain Python, under ``NUMBA_DISABLE_JIT=1``.
 """
 
 import contextlib
@@ -22,6 +20,8 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
+
+from skbreaks.core._code_cache import cache_on_disk
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -50,7 +50,9 @@ def _compiled(function: _Function, **options: Any) -> _Function:
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls: cached on disk, and free of the GIL."""
-    return _compiled(function, cache=True, nogil=True)
+    compiled = _compiled(function, nogil=True)
+    cache_on_disk(compiled)
+    return compiled
 
 
 def helper(function: _Function) -> _Function:
@@ -71,6 +73,12 @@ def inlined(function: _Function) -> _Function:
 def spliced(function: _Function) -> _Function:
     """Paste a function into its compiled callers, since each level of calls is optimised anew."""
     return cast(_Function, numba.njit(inline="always")(function))
+
+
+def instruction(plain: _Function) -> Callable[[Callable[..., Any]], _Function]:
+    """Define a function by its LLVM code, with ``plain`` in its place when nothing compiles."""
+    disabled = getattr(numba.config, "DISABLE_JIT", False)
+    return lambda build: plain if disabled else cast(_Function, intrinsic(build))
 
 
 @helper
@@ -97,7 +105,7 @@ def integers(n: int) -> Ints:
     return np.empty(n, np.int64)
 
 
-@intrinsic
+@instruction(lambda: None)
 def _check_signals(context: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         python, kind = context.get_python_api(builder), ir.FunctionType(ir.IntType(32), [])
@@ -116,7 +124,7 @@ def _check_signals(context: Any) -> Any:
 @leaf
 def allow_interrupt() -> None:
     """Run Python's signal handlers, so that Ctrl-C can stop a long kernel."""
-    _check_signals()  # type: ignore[call-arg]
+    _check_signals()
 
 
 @contextlib.contextmanager

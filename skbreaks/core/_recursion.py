@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from skbreaks.core._compile import (
@@ -16,13 +15,14 @@ from skbreaks.core._compile import (
     Ints,
     helper,
     inlined,
+    instruction,
     leaf,
 )
 
 Costs = NDArray[np.floating[Any]]
 
 
-@intrinsic
+@instruction(min)
 def _smaller(context: Any, a: Any, b: Any) -> Any:
     """LLVM's own minimum, which vectorises in a loop where ``min`` does not."""
 
@@ -42,7 +42,7 @@ def lowest_sum(best: Costs, k: int, cost: Costs, first: int, last: int) -> float
     """Return the minimum of ``best[k, s] + cost[s]`` over ``first <= s <= last``."""
     lowest: float = best[k, first] + cost[first]
     for s in range(np.uint64(first), np.uint64(last + 1)):
-        lowest = _smaller(lowest, best[k, s] + cost[s])  # type: ignore[call-arg]
+        lowest = _smaller(lowest, best[k, s] + cost[s])
     return lowest
 
 

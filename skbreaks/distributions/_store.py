@@ -2,6 +2,8 @@
 
 import contextlib
 import functools
+import hashlib
+import io
 import os
 import tempfile
 from collections.abc import Callable
@@ -14,7 +16,11 @@ from skbreaks.core._compile import Floats
 TABLES = Path(__file__).parent / "tables"
 
 # Raise this when a simulator changes what it returns, so that old entries are not read.
-_CACHE_VERSION = 1
+_CACHE_VERSION = 2
+
+_DIGEST_BYTES = 32
+_IN_MEMORY = 2048
+_unwritten: dict[Path, Floats] = {}
 
 
 @functools.cache
@@ -39,19 +45,39 @@ def _cache_folder() -> Path:
     return Path(base or os.path.expanduser("~/.cache")) / "skbreaks"
 
 
+def _digest(key: str, content: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + content).digest()
+
+
 def cached(key: str, simulate: Callable[[], Floats]) -> Floats:
     """Return the result of a seeded simulation, from disk if it has run before.
 
-    The cache only saves time, so an entry that cannot be read or written is no error.
+    The cache only saves time. An entry that fails its checksum is simulated again, and
+    one that cannot be written is kept in memory.
     """
     path = _cache_folder() / f"v{_CACHE_VERSION}-{key}.npy"
-    with contextlib.suppress(OSError, ValueError, EOFError):
-        return np.asarray(np.load(path))
-    result = simulate()
+    if (kept := _unwritten.get(path)) is not None:
+        return kept
     with contextlib.suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        # Renaming is atomic, so parallel workers never read half an entry.
-        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-            np.save(file, result)
-        os.replace(file.name, path)
+        entry = path.read_bytes()
+        content = entry[:-_DIGEST_BYTES]
+        if entry[-_DIGEST_BYTES:] == _digest(key, content):
+            return np.asarray(np.load(io.BytesIO(content)))
+    result, buffer = simulate(), io.BytesIO()
+    np.save(buffer, result)
+    try:
+        _write(path, buffer.getvalue() + _digest(key, buffer.getvalue()))
+    except OSError:
+        if len(_unwritten) >= _IN_MEMORY:
+            _unwritten.clear()
+        _unwritten[path] = result
     return result
+
+
+def _write(path: Path, entry: bytes) -> None:
+    """Write by renaming, which is atomic, so that parallel workers never read half an entry."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        draft = Path(folder, path.name)
+        draft.write_bytes(entry)
+        draft.replace(path)

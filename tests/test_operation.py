@@ -1,0 +1,71 @@
+"""Upgrades, read-only installs and running without the compiler, each in a process of its own."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import DETECTORS, ROOT, make, shifted_regression
+
+# A kernel whose helper, `dot`, is in another file.
+PROBE = """
+import numpy as np
+from skbreaks.core._long_run import bandwidth
+print(bandwidth(np.sin(np.arange(50.0))[None]), len(bandwidth.stats.cache_hits))
+"""
+
+
+def run(code, folder, **variables):
+    env = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | variables
+    command = [sys.executable, "-c", code]
+    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def core(tmp_path):
+    """A package with our core alone, which imports quickly."""
+    ignore = shutil.ignore_patterns("__pycache__")
+    folder = shutil.copytree(ROOT / "skbreaks/core", tmp_path / "skbreaks/core", ignore=ignore)
+    (folder.parent / "__init__.py").touch()
+    return folder
+
+
+def test_compiled_code_is_reused_until_a_helper_changes_or_it_is_damaged(core, tmp_path):
+    value, hits = run(PROBE, tmp_path).split()
+    assert (hits, run(PROBE, tmp_path).split()) == ("0", [value, "1"])
+    for entry in core.glob("__pycache__/*.nbc"):
+        entry.write_bytes(b"damaged")
+    assert run(PROBE, tmp_path).split() == [value, "0"]
+    helper = core / "_least_squares.py"
+    helper.write_text(helper.read_text().replace("total = 0.0", "total = 10.0"))
+    assert run(PROBE, tmp_path).split()[0] != value
+
+
+def test_nothing_needs_to_be_writable(core, tmp_path):
+    # A file where a folder should be stops even the superuser.
+    blocked = core / "__pycache__"
+    blocked.touch()
+    output = run(PROBE, tmp_path, HOME=str(blocked), XDG_CACHE_HOME=str(blocked))
+    assert float(output.split()[0]) > 0
+
+
+def statistics():
+    frame = shifted_regression()[50:90]
+    models = [
+        make(cls, target="y", fixed=["b"], trimming=0.3)
+        for cls in DETECTORS
+        if hasattr(cls(), "fixed")
+    ]
+    fits = [model.fit(frame) for model in models] + [make(DETECTORS[0]).fit(frame["y"])]
+    return [value for fit in fits for value in fit.tests_["statistic"]]
+
+
+def test_plain_python_gives_the_compiled_results():
+    code = "from tests.test_operation import statistics; print(statistics())"
+    plain = json.loads(run(code, ROOT, NUMBA_DISABLE_JIT="1"))
+    assert plain == pytest.approx(statistics(), rel=1e-5)
