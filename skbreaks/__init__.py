@@ -11,7 +11,10 @@ from skbreaks.detectors._warnings import (
     FlatSeriesWarning,
     MaxBreaksWarning,
     MisspecificationWarning,
+    OutlierWarning,
     ShortSeriesWarning,
+    TrimmingWarning,
+    UnreliableTestWarning,
 )
 from skbreaks.pipeline._adjuster import BreakAdjuster
 from skbreaks.pipeline._features import RegimeFeatures
@@ -35,10 +38,13 @@ __all__ = [
     "JointBreaks",
     "MaxBreaksWarning",
     "MisspecificationWarning",
+    "OutlierWarning",
     "PiecewiseRegressor",
     "RegimeFeatures",
     "ShortSeriesWarning",
     "SmoothTransitionBreaks",
+    "TrimmingWarning",
+    "UnreliableTestWarning",
     "VarianceBreaks",
     "detect_many",
     "detection_scorer",

@@ -194,6 +194,16 @@ def test_summary_and_plot(cls):
 
 
 @over(DETECTORS)
+@pytest.mark.parametrize("name", ["rev_$ / cost_$", "_a $b$"])
+def test_names_and_labels_stay_text(cls, name):
+    model = make(cls).fit(shifted().rename(name).set_axis([f"$_{i}_$" for i in range(120)]))
+    figure = model.plot().figure
+    figure.canvas.draw()
+    assert figure.axes[-1].get_legend().get_texts()[0].get_text().strip() == name
+    assert "$" not in model.summary()._repr_html_().replace("<span>$</span>", "")
+
+
+@over(DETECTORS)
 def test_survives_pickle_and_sktime_save(cls, tmp_path):
     y = shifted(150)
     model = make(cls).fit(y[:120])

@@ -14,6 +14,7 @@ PAGES = [
     if "```python" in p.read_text("utf-8")
 ]
 LAYERS = {
+    "_stored": 0,
     "core": 0,
     "distributions": 1,
     "procedures": 2,

@@ -130,7 +130,10 @@ def test_wald_forms_keep_their_level_under_serial_correlation():
         plain, robust = (
             np.mean(
                 [
-                    JointBreaks(0, 0, serial_correlation=s).fit(y).test(null, (1, 1)).reject
+                    JointBreaks(0, 0, correction="hybrid", serial_correlation=s)
+                    .fit(y)
+                    .test(null, (1, 1))
+                    .reject
                     for y in series
                 ]
             )

@@ -5,9 +5,9 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.base import clone
 
-import skbreaks
-from tests.support import DETECTORS, ROOT, make, shifted
+from tests.support import DETECTORS, ROOT, shifted
 
 # One fitted estimator of each class, by name. They were fitted to the first 100 values
 # of shifted() as an array, so that the file depends little on the version of pandas.
@@ -17,7 +17,9 @@ Y = shifted().to_numpy()
 
 @pytest.mark.parametrize("name", [cls.__name__ for cls in DETECTORS if cls.__name__ in STORED])
 def test_detectors(name):
-    stored, fresh = STORED[name], make(getattr(skbreaks, name)).fit(Y[:100])
+    stored = STORED[name]
+    fresh = clone(stored).fit(Y[:100])
+    assert stored.outliers_.empty
     pd.testing.assert_frame_equal(stored.breaks_, fresh.breaks_)
     pd.testing.assert_frame_equal(stored.coef_, fresh.coef_)
     assert stored.score(Y[100:]) == pytest.approx(fresh.score(Y[100:]))
@@ -26,6 +28,10 @@ def test_detectors(name):
     assert stored.update(Y[100:]).regimes_["n_rows"].sum() == 120
     if name == "JointBreaks":
         assert stored.test((0, 0), (1, 1)).reject
+
+
+def test_a_stored_default_keeps_the_correction_it_was_fitted_with():
+    assert STORED["BaiPerron"].correction == STORED["BaiPerron"].correction_ == "prewhitened"
 
 
 def test_estimators_on_top():

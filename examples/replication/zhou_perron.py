@@ -43,7 +43,10 @@ def autoregression(
 
 def rejections(y: np.ndarray, trimming: float, tests: dict, lags: int = 0) -> dict:
     """Run tests given as (method, null, alternative[, correction]), or as "CUSQ"."""
-    model, outcomes = JointBreaks(0, 0, trimming=trimming, lags=lags).fit(y), {}
+    model, outcomes = (
+        JointBreaks(0, 0, correction="hybrid", trimming=trimming, lags=lags).fit(y),
+        {},
+    )
     for column, test in tests.items():
         if test == "CUSQ":
             outcomes[column] = VarianceBreaks(lags=lags, max_breaks=1).fit(y).n_breaks_ > 0
@@ -180,7 +183,7 @@ def selection(dates: tuple, mu: float, delta: float) -> Experiment:
     )
 
     def draw(rng: np.random.Generator) -> dict:
-        model = JointBreaks(selection="sequential").fit(
+        model = JointBreaks(selection="sequential", correction="hybrid").fit(
             series(rng, 200, mu, dates[:1], delta, dates[1:])
         )
         counts = model.coef_change_points_.size, model.variance_change_points_.size

@@ -7,6 +7,7 @@ import numpy as np
 from skbreaks.core._compile import (
     ONE,
     ZERO,
+    Bools,
     Floats,
     Ints,
     cube,
@@ -22,6 +23,8 @@ from skbreaks.core._compile import (
 
 # A regressor is aliased when the earlier ones leave this share of its sum of squares.
 ALIASED = 1e-16
+
+_EPSILON = float(np.finfo(np.float64).eps)
 
 
 class RegimeFit(NamedTuple):
@@ -97,6 +100,22 @@ def regress(
     return coef, kept
 
 
+@helper
+def orthonormalise(basis: Floats, first: int, last: int, lo: int, hi: int, raw: Floats) -> None:
+    """Make rows ``first:last`` orthonormal over ``lo:hi``, and take them out of later rows.
+
+    A row that is aliased, judged by its size in ``raw``, becomes zero.
+    """
+    for j in range(first, last):
+        row = basis[j, lo:hi]
+        norm = dot(row, row)
+        scale = 1.0 / np.sqrt(norm) if norm > ALIASED * dot(raw[j, lo:hi], raw[j, lo:hi]) else 0.0
+        for t in range(row.size):
+            row[t] *= scale
+        for i in range(j + 1, basis.shape[0]):
+            add_scaled(basis[i, lo:hi], -dot(row, basis[i, lo:hi]), row)
+
+
 @kernel
 def _fit_fields(data: Floats, q: int, bounds: Ints) -> tuple[Floats, Floats, Floats, Floats, float]:
     last, regimes = data.shape[0] - 1, bounds.size - 1
@@ -168,3 +187,25 @@ def ols(regressors: Floats, response: Floats) -> RegimeFit:
     """Fit one regression without breaks; ``regressors`` has a variable in each row."""
     data = np.ascontiguousarray(np.vstack([regressors, response]), dtype=np.float64)
     return fit_regimes(data, len(regressors), np.array([0, response.size]))
+
+
+def standardise(values: Floats, centred: Bools) -> tuple[Floats, Floats]:
+    """Scale each row in place to mean square 1, centring those marked; return how."""
+    n = values.shape[1]
+    centre = np.where(centred, values.sum(axis=1) / n, 0.0)
+    values -= centre[:, None]
+    peak = np.abs(values).max(axis=1)
+    # Nothing varies in a row that is within rounding of its centre.
+    flat = peak <= 4.0 * _EPSILON * np.abs(centre)
+    if flat.any():
+        values[flat] = 0.0
+        peak[flat] = np.where(centre[flat] == 0.0, 1.0, np.abs(centre[flat]))
+    values /= peak[:, None]
+    spread = np.sqrt((values * values).sum(axis=1) / n) + flat
+    values /= spread[:, None]
+    return centre, peak * spread
+
+
+def rounding_floor(centre: float, scale: float) -> float:
+    """Return the variance, in standardised units, of what rounding does to a response."""
+    return max(1e-20, (8.0 * _EPSILON * abs(centre) / scale) ** 2)

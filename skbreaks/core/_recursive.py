@@ -104,6 +104,18 @@ def running_moments(data: Floats, q: int, lo: int, hi: int, step: int) -> Floats
 
 
 @kernel
+def newest_leverages(data: Floats, q: int, step: int) -> Floats:
+    """Return each observation's leverage among those up to it, or with ``step`` -1 from it."""
+    n = data.shape[1]
+    factors, out = new_factors(data[:q], q, ZERO, n, ONE), vector(n)
+    for i in range(n):
+        t = i if step > 0 else n - 1 - i
+        absorb(factors, data[:q], t, ZERO, ONE)
+        out[t] = 1.0 - factors.scratch[0, 0]
+    return out
+
+
+@kernel
 def best_split(data: Floats, q: int, lo: int, hi: int, h: int, rest: Floats) -> tuple[int, float]:
     """Return the least-squares date of one break in ``lo:hi``, and the sum of squares.
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skbreaks.core._compile import ONE, ZERO, Floats, helper, kernel, matrix, vector
-from skbreaks.core._least_squares import assign, dot, eliminate, regress
+from skbreaks.core._least_squares import assign, dot, eliminate, orthonormalise
 from skbreaks.core._recursive import GRAM_ROUNDING
 
 LOWEST_T, LARGEST_ABSOLUTE_T, LOWEST_SSR = 0, 1, 2
@@ -40,11 +40,7 @@ def _project(data: Floats) -> Floats:
     basis = matrix(rows, n)
     for j in range(rows):
         assign(basis[j], data[j])
-    for j in range(rows - 2):
-        kept = regress(basis, j, j + 1, ZERO, n, basis, data)[1][0]
-        scale = 1.0 / np.sqrt(dot(basis[j], basis[j])) if kept else 0.0
-        for t in range(n):
-            basis[j, t] *= scale
+    orthonormalise(basis, ZERO, rows - 2, ZERO, n, data)
     return basis
 
 

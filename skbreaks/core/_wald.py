@@ -14,6 +14,7 @@ from skbreaks.core._compile import (
     Floats,
     Ints,
     cube,
+    helper,
     kernel,
     matrix,
     spliced,
@@ -23,6 +24,7 @@ from skbreaks.core._least_squares import (
     RegimeFit,
     add_gram,
     add_scaled,
+    assign,
     compiled_fit,
     dot,
     eliminate,
@@ -42,6 +44,8 @@ class Covariance(NamedTuple):
     heterogeneous: bool = True
     floor: float = 1e-20
     """The smallest error variance: below it, residuals are rounding noise."""
+    trending: bool = False
+    """Whether a breaking regressor is a trend, so that pooled moments fit no regime."""
 
 
 @spliced
@@ -77,6 +81,34 @@ def _add_kernel_meat(
             a += 1
 
 
+@helper
+def _transport(meat: Floats, gram: Floats, data: Floats, start: int, stop: int, n: int) -> None:
+    """Carry a pooled ``meat`` over to a regime of ``n`` rows whose regressors have ``gram``.
+
+    With P and R the Cholesky factors of the pooled gram and the regime's, it becomes
+    ``R P^-1 meat P^-T R'``. That reads the sample's trend as the regime's own.
+    """
+    d = gram.shape[0]
+    pooled, own = matrix(d, d), matrix(d, d)
+    add_gram(pooled, data, ZERO, start, stop, n / (stop - start))
+    system, smallest = matrix(d, 2 * d), vector(d)
+    for i in range(d):
+        assign(own[i], gram[i])
+        smallest[i] = GRAM_ROUNDING * gram[i, i]
+    eliminate(own, d, smallest)
+    for _ in range(2):  # Each pass multiplies from the left, and transposes.
+        for i in range(d):
+            assign(system[i, :d], pooled[i])
+            assign(system[i, d:], meat[i])
+            smallest[i] = GRAM_ROUNDING * pooled[i, i]
+        eliminate(system, d, smallest)
+        for i in range(d):
+            for j in range(d):
+                meat[j, i] = 0.0
+                for k in range(i + 1):
+                    meat[j, i] += own[k, i] * system[k, d + j]
+
+
 @kernel
 def sandwich(data: Floats, q: int, bounds: Ints, fit: RegimeFit, r: int, how: Covariance) -> Floats:
     """Return the gram and the meat of regime ``r``, stacked.
@@ -102,6 +134,8 @@ def sandwich(data: Floats, q: int, bounds: Ints, fit: RegimeFit, r: int, how: Co
     variance = how.floor
     if how.kernel:
         _add_kernel_meat(meat, rows, first, kept, u, lo, hi, n, how.prewhiten)
+        if how.trending and not how.heteroskedastic and r < regimes:
+            _transport(meat, gram, data, start, stop, n)
     elif r == regimes and how.heteroskedastic:
         for i in range(regimes):
             a, b = bounds[i], bounds[i + 1]

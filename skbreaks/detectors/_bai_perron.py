@@ -6,16 +6,24 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from skbreaks.core._compile import Ints
+from skbreaks.detectors._cautions import bound_warning, persistence_warning, unreliable_warning
 from skbreaks.detectors._limits import check_search
 from skbreaks.detectors._parameters import BOOLEAN, NONE, Constraint, at_least, fraction, one_of
 from skbreaks.detectors._regression import Regression
 from skbreaks.detectors._regression_detector import (
     Outcome,
     RegressionDetector,
-    bound_warning,
     check_room,
 )
-from skbreaks.procedures._bai_perron import bai_perron
+from skbreaks.detectors._warnings import (
+    BreakWarning,
+)
+from skbreaks.procedures._bai_perron import Tester, bai_perron
+from skbreaks.procedures._corrected import WhitenedTester, choose_tester
+from skbreaks.procedures._error_model import ErrorModel
+from skbreaks.procedures._regimes import estimate_regimes
+from skbreaks.procedures._reliability import why_unreliable
 
 _HYPOTHESES = (
     "H0 is no break, and H1 is exactly m breaks for supF(m), or any number up to the bound for "
@@ -43,19 +51,25 @@ class BaiPerron(RegressionDetector):
         ``"udmax"`` tests for any breaks at all, then adds them while supF(l+1|l)
         rejects. ``"sequential"`` adds one at a time, and can miss a shift that
         reverts. The other two are information criteria.
-    correction : {"prewhitened", "hac", "parametric", "none"}, default="prewhitened"
-        The allowance for serial correlation: a kernel estimate of the long-run
-        variance with or without prewhitening; lags chosen by BIC as fixed
-        regressors (unless ``lags`` is set); or none.
+    correction : {"auto", "prewhitened", "hac", "parametric", "none"}, default="auto"
+        The allowance for serial correlation. ``"auto"`` takes one that the sample can
+        support, and corrects the p-values for its size. The others are asymptotic: a
+        kernel estimate of the long-run variance with or without prewhitening; lags
+        chosen by BIC as fixed regressors (unless ``lags`` is set); or none.
     heteroskedastic : bool, default=True
         Let each regime have its own error variance.
     heterogeneous_regressors : bool, default=True
-        Let the regressors' distribution differ between regimes.
-    target, trend, lags, seasonal_period, fixed, trimming, alpha, max_breaks, missing, confidence
-        The regression and the search: see `RegressionDetector`.
+        Let the regressors' distribution differ between regimes. It always may
+        with ``correction="auto"`` or a breaking trend.
+    target, trend, lags, seasonal_period, fixed, outliers
+        The regression: see `RegressionDetector`.
+    trimming, alpha, max_breaks, missing, confidence
+        The search, described there too.
 
     Attributes
     ----------
+    correction_ : str
+        The allowance used: for ``"auto"``, ``"prewhitened"`` or ``"autoregressive"``.
     path_ : DataFrame
         One row for each count of breaks from 0: ``ssr``, ``bic``, ``lwz`` and
         ``change_points``. `BaseBreakDetector` lists the other attributes.
@@ -73,7 +87,7 @@ class BaiPerron(RegressionDetector):
         **RegressionDetector._constraints,
         "n_breaks": at_least(0) | NONE,
         "selection": one_of(*_RULES),
-        "correction": one_of("prewhitened", "hac", "parametric", "none"),
+        "correction": one_of("auto", "prewhitened", "hac", "parametric", "none"),
         "heteroskedastic": BOOLEAN,
         "heterogeneous_regressors": BOOLEAN,
         "max_breaks": at_least(1),
@@ -84,7 +98,7 @@ class BaiPerron(RegressionDetector):
         self,
         n_breaks: int | None = None,
         selection: str = "udmax",
-        correction: str = "prewhitened",
+        correction: str = "auto",
         heteroskedastic: bool = True,
         heterogeneous_regressors: bool = True,
         target: Hashable = None,
@@ -97,6 +111,7 @@ class BaiPerron(RegressionDetector):
         max_breaks: int = 5,
         missing: str = "raise",
         confidence: float | None = None,
+        outliers: str = "keep",
     ) -> None:
         self.n_breaks = n_breaks
         self.selection = selection
@@ -113,6 +128,7 @@ class BaiPerron(RegressionDetector):
         self.max_breaks = max_breaks
         self.missing = missing
         self.confidence = confidence
+        self.outliers = outliers
         super().__init__()
 
     def _search(self, regression: Regression) -> Outcome:
@@ -120,12 +136,16 @@ class BaiPerron(RegressionDetector):
         check_room(sample, asked or 0, f"n_breaks={asked}")
         most = int(min(max(self.max_breaks, asked or 0), sample.capacity))
         check_search(self, sample, most)
-        how = sample.covariance(
-            self.correction, self.heteroskedastic, self.heterogeneous_regressors
-        )
-        result = bai_perron(
-            sample, how, most, self.selection if asked is None else asked, self.alpha
-        )
+        path = sample.partitions(most)
+        if self.correction == "auto":
+            tester = choose_tester(sample, path, bool(self.heteroskedastic), self.alpha)
+        else:
+            switches = self.heteroskedastic, self.heterogeneous_regressors
+            tester = Tester(sample, sample.covariance(self.correction, *switches), self.alpha)
+        errors = tester.errors if isinstance(tester, WhitenedTester) else None
+        chosen = "prewhitened" if errors is None else "autoregressive"
+        self.correction_ = chosen if self.correction == "auto" else self.correction
+        result = bai_perron(tester, path, self.selection if asked is None else asked)
         unit = regression.scale[-1]
         with np.errstate(over="ignore"):
             self._path = {
@@ -135,22 +155,45 @@ class BaiPerron(RegressionDetector):
                 "change_points": [sample.positions[b[1:-1]].tolist() for b in result.path],
             }
         found = result.bounds.size - 2
-        notes: tuple[str, ...] = ()
-        if found and (how.kernel or how.heteroskedastic) and sample.h < 10 * sample.q:
-            notes = (
-                f"A regime may be as short as {sample.h} rows, too few to estimate its variance "
-                "well, so these p-values may be far too small. Raise trimming, or confirm with "
-                "BootstrapBreaks.",
-            )
         return Outcome(
-            *self._estimate(sample, result.bounds, how),
+            *estimate_regimes(sample, result.bounds, tester.how, self._confidence, errors),
             tests=result.tests,
             hypotheses=_HYPOTHESES
-            + (_RULES[self.selection] if asked is None else "The count was set by n_breaks."),
+            + (_RULES[self.selection] if asked is None else "The count was set by n_breaks.")
+            + (self._explain_choice(errors) if self.correction == "auto" else ""),
             columns={"p_value": result.p_values},
-            notes=notes,
             warning=bound_warning(found, most, self.max_breaks) if asked is None else None,
+            doubt=self._doubt(tester, errors, result.bounds),
         )
+
+    def _explain_choice(self, errors: ErrorModel | None) -> str:
+        if errors is None:
+            return (
+                " correction='auto' chose a prewhitened kernel estimate of the noise in each "
+                "regime, with p-values corrected for the regimes' length."
+            )
+        variance = "unequal" if self.heteroskedastic else "one"
+        return (
+            f" correction='auto' chose autoregressive errors of order {errors.partials.size}, with "
+            f"persistence {errors.persistence:.2f} and {variance}"
+            " variance. The statistics are small-sample F ratios, put on the tables' scale."
+        )
+
+    def _doubt(
+        self, tester: Tester, errors: ErrorModel | None, bounds: Ints
+    ) -> BreakWarning | None:
+        sample = tester.sample
+        if errors is not None and (warning := persistence_warning(sample, errors)):
+            return warning
+        if bounds.size == 2 or self.n_breaks is not None:
+            return None
+        if self.selection in ("bic", "lwz"):
+            why = why_unreliable(sample, bounds, sample.covariance("none", False))
+            setting, remedy = f"selection={self.selection!r}", "selection='udmax'"
+        else:
+            why = None if self.correction == "auto" else why_unreliable(sample, bounds, tester.how)
+            setting, remedy = f"correction={self.correction!r}", "correction='auto'"
+        return unreliable_warning(setting, why, remedy)
 
     @property
     def path_(self) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.utils import InputTags, Tags, TargetTags
 from sktime.detection.base import BaseDetector
 
+from skbreaks._stored import upgraded
 from skbreaks.core._compile import Ints, interruptible
 from skbreaks.detectors._input import Table, align, extend, read_table
 from skbreaks.detectors._parameters import Constraint, check_parameters
@@ -43,6 +44,8 @@ class BaseBreakDetector(BaseDetector):
     tests_ : DataFrame
         One row a test, in the order run: ``statistic``, ``p_value``,
         ``critical_value`` and ``reject``.
+    outliers_ : DataFrame
+        One row for each value that ``outliers="drop"`` left out: ``iloc``, ``date``, ``value``.
     lags_ : int
         The number of lags used.
     """
@@ -194,6 +197,10 @@ class BaseBreakDetector(BaseDetector):
         return self._found.regimes()
 
     @property
+    def outliers_(self) -> pd.DataFrame:
+        return self._found.outlier_table()
+
+    @property
     def coef_(self) -> pd.DataFrame:
         return self._found.by_term(self._found.coef)
 
@@ -204,6 +211,9 @@ class BaseBreakDetector(BaseDetector):
     @property
     def tests_(self) -> pd.DataFrame:
         return tabulate_tests(self._found.tests)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(upgraded(type(self), state))
 
     def __sklearn_is_fitted__(self) -> bool:
         return bool(self._is_fitted)

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from skbreaks.detectors._cautions import bound_warning
 from skbreaks.detectors._input import Table
 from skbreaks.detectors._limits import check_search
 from skbreaks.detectors._parameters import (
@@ -20,7 +21,7 @@ from skbreaks.detectors._parameters import (
     one_of,
 )
 from skbreaks.detectors._regression import Regression, bic_lags
-from skbreaks.detectors._regression_detector import Outcome, RegressionDetector, bound_warning
+from skbreaks.detectors._regression_detector import Outcome, RegressionDetector
 from skbreaks.detectors._terms import Terms
 from skbreaks.procedures._bootstrap import NAMES, BootstrapOptions, bootstrap
 from skbreaks.report._findings import tabulate_tests
@@ -58,8 +59,10 @@ class BootstrapBreaks(RegressionDetector):
         Show a progress bar (needs tqdm).
     heteroskedastic : bool, default=False
         Give each regime its own variance in the paper's three statistics.
-    target, trend, lags, seasonal_period, fixed, trimming, alpha, max_breaks, missing, confidence
-        The regression and the search: see `RegressionDetector`.
+    target, trend, lags, seasonal_period, fixed, outliers
+        The regression: see `RegressionDetector`.
+    trimming, alpha, max_breaks, missing, confidence
+        The search, described there too.
 
     Attributes
     ----------
@@ -112,6 +115,7 @@ class BootstrapBreaks(RegressionDetector):
         max_breaks: int = 5,
         missing: str = "raise",
         confidence: float | None = None,
+        outliers: str = "keep",
     ) -> None:
         self.statistic = statistic
         self.correction = correction
@@ -130,6 +134,7 @@ class BootstrapBreaks(RegressionDetector):
         self.max_breaks = max_breaks
         self.missing = missing
         self.confidence = confidence
+        self.outliers = outliers
         super().__init__()
 
     def _choose_added_lags(self, table: Table, terms: Terms) -> int:

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from skbreaks.core._compile import Floats
+from skbreaks.core._compile import Floats, Ints
 
 _ISO_DATE = re.compile(r"\d{4}-\d{2}(-\d{2}([T ].*)?)?")
 
@@ -33,6 +33,12 @@ class Table:
             pd.Series(values).equals(pd.Series(other.columns[name]))
             for name, values in self.columns.items()
         )
+
+    def without(self, name: Hashable, rows: Ints) -> "Table":
+        """Return the table with these rows of a numeric column missing."""
+        values = self.columns[name].copy()
+        values[rows] = np.nan
+        return replace(self, columns=self.columns | {name: values})
 
     def to_frame(self) -> pd.DataFrame:
         """Return the data as a DataFrame on the caller's index."""

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from skbreaks.core._likelihood import COEFFICIENTS, VARIANCE
+from skbreaks.detectors._cautions import bound_warning, persistence_warning, unreliable_warning
 from skbreaks.detectors._heteroskedastic import KINDS, flat_warning, weighted_regimes
 from skbreaks.detectors._limits import check_likelihood, check_search
 from skbreaks.detectors._parameters import BOOLEAN, NONE, Constraint, at_least, one_of
@@ -13,12 +14,13 @@ from skbreaks.detectors._regression import Regression
 from skbreaks.detectors._regression_detector import (
     Outcome,
     RegressionDetector,
-    bound_warning,
     check_room,
 )
-from skbreaks.procedures._joint_dating import JointDating
+from skbreaks.detectors._warnings import BreakWarning
+from skbreaks.procedures._joint_dating import Configuration, JointDating
 from skbreaks.procedures._joint_selection import general_to_specific, specific_to_general
 from skbreaks.procedures._joint_tests import Counts, JointOptions, JointTests
+from skbreaks.procedures._reliability import why_unreliable
 from skbreaks.procedures._sample import BreakTest
 
 # The orders in which the two kinds can interleave number 8,989 for six of each.
@@ -35,6 +37,10 @@ _HYPOTHESES = {
         "each date, H0 is that the coefficients, or the variance, are the same on both sides."
     ),
 }
+_CORRECTED = (
+    " correction='auto' corrected the p-values for the rows that each regime's estimates use up, "
+    "and for serial correlation where the residuals show it."
+)
 
 
 class JointBreaks(RegressionDetector):
@@ -53,14 +59,18 @@ class JointBreaks(RegressionDetector):
     selection : {"general_to_specific", "sequential"}, default="general_to_specific"
         Drop insignificant breaks from the largest model; or add dates one at a time
         and then classify each, which is weak when the kinds break at different dates.
-    correction : {"hybrid", "null", "alternative", "iid", "none"}, default="hybrid"
+    correction : {"auto", "hybrid", "null", "alternative", "iid", "none"}, default="auto"
         How tests on the variance allow for non-normal errors and volatility
-        clustering. The first three name the residuals behind a kernel estimate;
-        ``"iid"`` uses the kurtosis alone; ``"none"`` assumes normality.
+        clustering. ``"hybrid"``, ``"null"`` and ``"alternative"`` name the residuals
+        behind a kernel estimate; ``"iid"`` uses the kurtosis alone; ``"none"`` assumes
+        normality. ``"auto"`` has the statistics of ``"hybrid"``, with p-values corrected
+        for the sample's size and for any serial correlation.
     serial_correlation : bool, default=False
         Test the coefficients with Wald statistics that allow for correlated errors.
-    target, trend, lags, seasonal_period, fixed, trimming, alpha, missing
-        The regression and the search: see `RegressionDetector`.
+    target, trend, lags, seasonal_period, fixed, outliers
+        The regression: see `RegressionDetector`.
+    trimming, alpha, missing
+        The search, described there too.
 
     Attributes
     ----------
@@ -89,7 +99,7 @@ class JointBreaks(RegressionDetector):
         "max_coef_breaks": at_least(0),
         "max_variance_breaks": at_least(0),
         "selection": one_of(*_HYPOTHESES),
-        "correction": one_of("hybrid", "null", "alternative", "iid", "none"),
+        "correction": one_of("auto", "hybrid", "null", "alternative", "iid", "none"),
         "serial_correlation": BOOLEAN,
     }
 
@@ -100,7 +110,7 @@ class JointBreaks(RegressionDetector):
         max_coef_breaks: int = 2,
         max_variance_breaks: int = 2,
         selection: str = "general_to_specific",
-        correction: str = "hybrid",
+        correction: str = "auto",
         serial_correlation: bool = False,
         target: Hashable = None,
         trend: str = "c",
@@ -110,6 +120,7 @@ class JointBreaks(RegressionDetector):
         trimming: float = 0.15,
         alpha: float = 0.05,
         missing: str = "raise",
+        outliers: str = "keep",
     ) -> None:
         self.n_coef_breaks = n_coef_breaks
         self.n_variance_breaks = n_variance_breaks
@@ -126,11 +137,15 @@ class JointBreaks(RegressionDetector):
         self.trimming = trimming
         self.alpha = alpha
         self.missing = missing
+        self.outliers = outliers
         super().__init__()
 
     def _search(self, regression: Regression) -> Outcome:
         sample = self._sample = regression.sample
-        self._options = JointOptions(self.correction, bool(self.serial_correlation), self.alpha)
+        auto, robust = self.correction == "auto", bool(self.serial_correlation)
+        self._options = JointOptions(
+            "hybrid" if auto else self.correction, robust, self.alpha, auto
+        )
         dating = JointDating(sample)
         self._configurations = dating.found
         asked = self.n_coef_breaks, self.n_variance_breaks
@@ -162,10 +177,25 @@ class JointBreaks(RegressionDetector):
             weighted_regimes(dating, found, self.serial_correlation),
             None,
             result.tests,
-            _HYPOTHESES[selection] + ("" if None in asked else " Here both counts were set."),
+            _HYPOTHESES[selection]
+            + ("" if None in asked else " Here both counts were set.")
+            + _CORRECTED * auto,
             columns={"kind": np.array([KINDS[kind] for kind in found.kinds], dtype=str)},
             warning=warning,
+            doubt=self._doubt(tester, found) if None in asked else None,
         )
+
+    def _doubt(self, tester: JointTests, found: Configuration) -> BreakWarning | None:
+        if not found.count(COEFFICIENTS):
+            return None
+        sample, robust = tester.dating.weighted(found), self._options.serial_correlation
+        if self._options.small_sample and not robust:
+            return persistence_warning(tester.sample, tester.inflations.errors)
+        how = sample.covariance("prewhitened" if robust else "none", not robust)
+        why = why_unreliable(sample, found.bounds_of(COEFFICIENTS), how)
+        if robust:
+            return unreliable_warning("serial_correlation=True", why, "the defaults")
+        return unreliable_warning(f"correction={self.correction!r}", why, "correction='auto'")
 
     def _describe(self, regression: Regression) -> str:
         return regression.describe().replace("Free to break: ", "Free to break: the variance, and ")

@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 
 from skbreaks.core._compile import Bools, Floats, Ints
-from skbreaks.core._least_squares import ols
+from skbreaks.core._least_squares import ols, rounding_floor, standardise
 from skbreaks.detectors._input import Table
 from skbreaks.detectors._parameters import is_whole
 from skbreaks.detectors._terms import Terms
 from skbreaks.procedures._lag_order import choose_order
+from skbreaks.procedures._outliers import Spikes, find_spikes
 from skbreaks.procedures._regimes import Regimes
 from skbreaks.procedures._sample import Sample
-
-_EPSILON = float(np.finfo(np.float64).eps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,30 +71,12 @@ def shortest_regime(trimming: float, n: int) -> int:
     return int(trimming) if is_whole(trimming) else math.floor(trimming * n + 1e-9)
 
 
-def standardise(values: Floats, centred: Bools) -> tuple[Floats, Floats]:
-    """Scale each row in place to mean square 1, centring those marked; return how."""
-    centre = np.where(centred, values.mean(axis=1), 0.0)
-    values -= centre[:, None]
-    peak = np.abs(values).max(axis=1)
-    # Nothing varies in a row that is within rounding of its centre.
-    flat = peak <= 4.0 * _EPSILON * np.abs(centre)
-    values[flat] = 0.0
-    peak[flat] = np.where(centre[flat] == 0.0, 1.0, np.abs(centre[flat]))
-    values /= peak[:, None]
-    spread = np.where(flat, 1.0, np.sqrt(np.mean(values**2, axis=1)))
-    values /= spread[:, None]
-    return centre, peak * spread
-
-
-def rounding_floor(centre: float, scale: float) -> float:
-    """Return the variance, in standardised units, of what rounding does to a response."""
-    return max(1e-20, (8.0 * _EPSILON * abs(centre) / scale) ** 2)
-
-
 def complete_rows(values: Floats) -> tuple[Ints, Floats]:
     """Return the positions of the observations with nothing missing, and those alone."""
     positions = np.flatnonzero(~np.isnan(values).any(axis=0))
-    return positions, np.ascontiguousarray(values[:, positions])
+    return positions, values if positions.size == values.shape[1] else values.take(
+        positions, axis=1
+    )
 
 
 def bic_lags(table: Table, terms: Terms) -> int:
@@ -112,6 +93,14 @@ def bic_lags(table: Table, terms: Terms) -> int:
             floor = rounding_floor(centre[-1], scale[-1])
             return choose_order(values[: others.size], values[others.size : -1], values[-1], floor)
     return 0
+
+
+def wild_rows(table: Table, terms: Terms) -> Spikes:
+    """Return the rows of ``table`` whose response the terms, which have no lags, cannot explain."""
+    kinds = np.array([term.kind for term in terms.terms], dtype=str)
+    positions, values = complete_rows(terms.evaluate(table)[np.append(kinds != "const", True)])
+    spikes = find_spikes(values, kinds[kinds != "const"] == "column")
+    return Spikes(positions[spikes.rows], spikes.sizes)
 
 
 def build_regression(table: Table, terms: Terms, fixed: Any, trimming: float) -> Regression:
@@ -144,14 +133,15 @@ def build_regression(table: Table, terms: Terms, fixed: Any, trimming: float) ->
         values[levels[0]] = 1.0
 
     # The intercept leads its group, and a term that adds nothing to those before it goes.
-    order = np.lexsort((~np.isin(np.arange(is_fixed.size), levels[:1]), is_fixed))
+    leads = np.arange(is_fixed.size) == (levels[0] if levels.size else -1)
+    order = np.lexsort((~leads, is_fixed))
     needed = ols(values[order], values[-1]).kept[0] > 0
     if not needed[~is_fixed[order]].any():
         raise ValueError(
             "Every regressor that may break is constant or zero, so it adds nothing to the fixed "
             "terms. Let the intercept break (trend='c', not in fixed), or use other regressors."
         )
-    order = order[needed | np.isin(order, levels[:1])]
+    order = order[needed | leads[order]]
     rows = np.append(order, -1)
     q = int((~is_fixed[order]).sum())
     h = shortest_regime(trimming, n)

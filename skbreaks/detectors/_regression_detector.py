@@ -10,6 +10,13 @@ import numpy as np
 from skbreaks.core._compile import Ints
 from skbreaks.core._wald import Covariance
 from skbreaks.detectors._base import BaseBreakDetector
+from skbreaks.detectors._cautions import (
+    as_one,
+    edge_warning,
+    growth_warning,
+    outlier_warning,
+    shape_warning,
+)
 from skbreaks.detectors._input import Table
 from skbreaks.detectors._parameters import (
     NONE,
@@ -20,31 +27,18 @@ from skbreaks.detectors._parameters import (
     is_whole,
     one_of,
 )
-from skbreaks.detectors._regression import Regression, bic_lags, build_regression
+from skbreaks.detectors._regression import Regression, bic_lags, build_regression, wild_rows
 from skbreaks.detectors._terms import Terms, as_names, find_target, list_terms
 from skbreaks.detectors._warnings import (
     BreakWarning,
     FlatSeriesWarning,
-    MaxBreaksWarning,
     MisspecificationWarning,
     ShortSeriesWarning,
 )
-from skbreaks.procedures._diagnostics import rival_explanation
 from skbreaks.procedures._lag_order import MAX_LAGS
 from skbreaks.procedures._regimes import Intervals, Regimes, estimate_regimes
 from skbreaks.procedures._sample import BreakTest, Sample
 from skbreaks.report._findings import Findings
-
-_RIVALS = {
-    "trend": (
-        "A steady trend explains the data better than the breaks do, and a trend that is left "
-        "out passes for a staircase of breaks. Use trend='ct', or difference the series."
-    ),
-    "unit_root": (
-        "The residuals wander like a unit root, which break tests mistake for breaks. "
-        "Check with BreakUnitRoot, and if it agrees, difference the series first."
-    ),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +52,8 @@ class Outcome:
     columns: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warning: BreakWarning | None = None
+    doubt: BreakWarning | None = None
+    """Why the tests may reject too often, if they may."""
 
 
 class RegressionDetector(BaseBreakDetector):
@@ -87,6 +83,9 @@ class RegressionDetector(BaseBreakDetector):
         one. Positions still count every row of ``X``.
     confidence : float, default=None
         The coverage of the intervals for dates; ``1 - alpha`` if None.
+    outliers : {"keep", "drop"}, default="keep"
+        Isolated spikes, up to three rows long, are kept with a warning, or else treated
+        as missing and listed in ``outliers_``. A shift that stays is not an outlier.
     """
 
     _constraints: ClassVar[dict[str, Constraint]] = {
@@ -96,8 +95,10 @@ class RegressionDetector(BaseBreakDetector):
         "trimming": TRIMMING,
         "alpha": fraction(),
         "missing": one_of("raise", "drop"),
+        "outliers": one_of("keep", "drop"),
     }
     _method: ClassVar[str]
+    _coefficients_break: ClassVar[bool] = True
 
     target: Hashable
     trend: str
@@ -107,6 +108,7 @@ class RegressionDetector(BaseBreakDetector):
     trimming: float
     alpha: float
     correction: str
+    outliers: str
 
     def _search(self, regression: Regression) -> Outcome:
         """Run the method. The sample may have room for no break at all."""
@@ -150,21 +152,22 @@ class RegressionDetector(BaseBreakDetector):
         return estimate_regimes(sample, bounds, how, self._confidence)
 
     def _analyse(self, table: Table) -> tuple[Terms, Findings, BreakWarning | None]:
-        regression = self._regression(table)
+        target = find_target(table, self.target)
+        spikes = wild_rows(table, list_terms(table, target, self.trend, self.seasonal_period, 0))
+        dropped = spikes.rows if self.outliers == "drop" else spikes.rows[:0]
+        regression = self._regression(table.without(target, dropped))
         sample, terms = regression.sample, regression.terms
         outcome = self._search(regression)
         regimes, rows = outcome.regimes, sample.positions
         self.lags_ = terms.lags
 
-        warning, conclusion = outcome.warning, None
-        if sample.capacity == 0:
-            conclusion = self._too_short(sample, len(table))
-            warning = ShortSeriesWarning(conclusion)
-        elif not isinstance(warning, FlatSeriesWarning | MisspecificationWarning) and (
-            rival := rival_explanation(sample, regimes.bounds)
-        ):
-            warning = MisspecificationWarning(_RIVALS[rival])
-        cautions = () if warning is None or conclusion else (str(warning),)
+        conclusion = None if sample.capacity else self._too_short(sample, len(table))
+        found = [None if dropped.size else outlier_warning(spikes, table.dates)]
+        if conclusion:
+            found.insert(0, ShortSeriesWarning(conclusion))
+        else:
+            found += self._cautions(table, regression, outcome)
+        cautions = [caution for caution in found if caution is not None]
 
         y, unit = table.columns[terms.target], regression.scale[-1]
         fitted = np.full(len(table), np.nan)
@@ -194,9 +197,22 @@ class RegressionDetector(BaseBreakDetector):
             columns=columns | outcome.columns,
             confidence=self._confidence,
             conclusion=conclusion,
-            notes=cautions + outcome.notes,
+            notes=(*map(str, cautions[bool(conclusion) :]), *outcome.notes),
+            outliers=tuple(dropped.tolist()),
         )
-        return terms, findings, warning
+        return terms, findings, as_one(cautions)
+
+    def _cautions(self, table: Table, regression: Regression, outcome: Outcome) -> list[Any]:
+        """Return the likeliest cause of a wrong answer, and any doubt about the tests."""
+        sample, terms, bounds = regression.sample, regression.terms, outcome.regimes.bounds
+        if isinstance(outcome.warning, FlatSeriesWarning | MisspecificationWarning):
+            return [outcome.warning]
+        # Lags and other series can account for growth, and do if no break was needed.
+        explained = bounds.size == 2 and (terms.lags or len(table.columns) > 1)
+        cause = None if explained else growth_warning(table.columns[terms.target], sample)
+        if cause := cause or shape_warning(sample, bounds, table.dates, self._coefficients_break):
+            return [cause] if isinstance(cause, MisspecificationWarning) else [cause, outcome.doubt]
+        return [outcome.warning, outcome.doubt, edge_warning(sample, bounds, table.dates)]
 
     def _describe(self, regression: Regression) -> str:
         return regression.describe()
@@ -228,18 +244,3 @@ def check_room(sample: Sample, count: int, asked: str) -> None:
             f"break(s), with regimes of {sample.h} rows or more and {sample.q} breaking "
             "coefficient(s). Ask for fewer, change trimming, or pass more data."
         )
-
-
-def bound_warning(
-    found: int, most: int, bound: int, name: str = "max_breaks"
-) -> BreakWarning | None:
-    """Return a warning if the count reached ``most``, which is ``bound`` or what fits."""
-    if found < most or most == 0:
-        return None
-    limit, remedy = f"{name}={bound}", f"Raise {name}"
-    if most < bound:
-        limit, remedy = f"{most}, the most that the trimming allows", "Lower trimming"
-    return MaxBreaksWarning(
-        f"The count reached {limit}, so there may be more breaks. {remedy} to find out, and "
-        "check the plot for a trend or a unit root."
-    )

@@ -3,10 +3,11 @@
 from collections.abc import Hashable, Sequence
 from typing import Any, ClassVar
 
+from skbreaks.detectors._cautions import bound_warning
 from skbreaks.detectors._limits import check_search
 from skbreaks.detectors._parameters import NONE, Constraint, at_least, fraction, one_of
 from skbreaks.detectors._regression import Regression
-from skbreaks.detectors._regression_detector import Outcome, RegressionDetector, bound_warning
+from skbreaks.detectors._regression_detector import Outcome, RegressionDetector
 from skbreaks.detectors._warnings import MisspecificationWarning
 from skbreaks.procedures._diagnostics import lags_hide_breaks
 from skbreaks.procedures._smooth_transition import smooth_transition
@@ -37,8 +38,10 @@ class SmoothTransitionBreaks(RegressionDetector):
     method : {"break", "tvar"}, default="break"
         Test for further change given abrupt breaks, or given steep logistic
         transitions. Either way, the final model has abrupt breaks.
-    target, trend, lags, seasonal_period, fixed, trimming, alpha, max_breaks, missing, confidence
-        The regression and the search: see `RegressionDetector`.
+    target, trend, lags, seasonal_period, fixed, outliers
+        The regression: see `RegressionDetector`.
+    trimming, alpha, max_breaks, missing, confidence
+        The search, described there too.
 
     Examples
     --------
@@ -75,6 +78,7 @@ class SmoothTransitionBreaks(RegressionDetector):
         max_breaks: int = 5,
         missing: str = "raise",
         confidence: float | None = None,
+        outliers: str = "keep",
     ) -> None:
         self.order = order
         self.tau = tau
@@ -90,6 +94,7 @@ class SmoothTransitionBreaks(RegressionDetector):
         self.max_breaks = max_breaks
         self.missing = missing
         self.confidence = confidence
+        self.outliers = outliers
         super().__init__()
 
     def _adds_lags(self) -> bool:

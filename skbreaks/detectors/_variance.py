@@ -6,11 +6,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from skbreaks.core._likelihood import VARIANCE
+from skbreaks.detectors._cautions import bound_warning
 from skbreaks.detectors._heteroskedastic import KINDS, flat_warning, weighted_regimes
 from skbreaks.detectors._limits import check_likelihood
 from skbreaks.detectors._parameters import Constraint, at_least, one_of
 from skbreaks.detectors._regression import Regression
-from skbreaks.detectors._regression_detector import Outcome, RegressionDetector, bound_warning
+from skbreaks.detectors._regression_detector import Outcome, RegressionDetector
 from skbreaks.detectors._terms import Terms
 from skbreaks.procedures._joint_dating import JointDating
 from skbreaks.procedures._variance import absolute_residuals, cusum_of_squares
@@ -31,8 +32,10 @@ class VarianceBreaks(RegressionDetector):
         of the absolute residuals. Either is applied again inside each regime found.
     correction : {"hac", "none"}, default="hac"
         ``"hac"`` allows for heavy tails and volatility clustering.
-    target, trend, lags, seasonal_period, fixed, trimming, alpha, max_breaks, missing
-        The regression and the search: see `RegressionDetector`. No coefficient
+    target, trend, lags, seasonal_period, fixed, outliers
+        The regression: see `RegressionDetector`.
+    trimming, alpha, max_breaks, missing
+        The search, described there too. No coefficient
         breaks here, so ``fixed`` changes nothing.
 
     Examples
@@ -45,6 +48,7 @@ class VarianceBreaks(RegressionDetector):
     """
 
     _method = "Breaks in variance"
+    _coefficients_break = False
     _constraints: ClassVar[dict[str, Constraint]] = {
         **RegressionDetector._constraints,
         "method": one_of(*_METHODS),
@@ -65,6 +69,7 @@ class VarianceBreaks(RegressionDetector):
         alpha: float = 0.05,
         max_breaks: int = 5,
         missing: str = "raise",
+        outliers: str = "keep",
     ) -> None:
         self.method = method
         self.correction = correction
@@ -77,6 +82,7 @@ class VarianceBreaks(RegressionDetector):
         self.alpha = alpha
         self.max_breaks = max_breaks
         self.missing = missing
+        self.outliers = outliers
         super().__init__()
 
     def _fixed_terms(self, terms: Terms) -> list[Hashable]:

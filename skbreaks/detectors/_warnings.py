@@ -14,8 +14,20 @@ class MaxBreaksWarning(BreakWarning):
 
 
 class MisspecificationWarning(BreakWarning):
-    """A unit root or a trend may be passing for breaks, or added lags may be hiding some."""
+    """A trend, growth or persistence may be passing for breaks, or added lags may hide some."""
 
 
 class FlatSeriesWarning(BreakWarning):
     """A stretch of the data has no noise, so its variance was set to a floor."""
+
+
+class OutlierWarning(BreakWarning):
+    """Isolated wild values were kept, and they can move, add or hide breaks."""
+
+
+class TrimmingWarning(BreakWarning):
+    """A break seems to lie where the trimming allows none."""
+
+
+class UnreliableTestWarning(BreakWarning):
+    """On data like these, the chosen test finds breaks far more often than its level."""

@@ -4,12 +4,12 @@ import argparse
 import functools
 from collections.abc import Callable
 
-from skbreaks.distributions import _joint, _sup_f_tables
+from skbreaks.distributions import _joint, _small_sample, _sup_f_tables
 
 MAKERS: dict[str, Callable[[], None]] = {
     f"sup_f_{family}": functools.partial(_sup_f_tables.make_table, family)
     for family in _sup_f_tables.SHIPPED
-} | {"sup_lr4": _joint.make_table}
+} | {"sup_lr4": _joint.make_table, "short_regimes": _small_sample.make_table}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from skbreaks.core._compile import Floats
-from skbreaks.distributions._quantiles import SMALLEST_P
+from skbreaks.distributions._quantiles import SMALLEST_P, Distribution
 
 
 @dataclass(frozen=True)
@@ -62,3 +62,42 @@ class Kolmogorov:
     def critical_value(self, alpha: float) -> float:
         """Return the value that the statistic exceeds with probability ``alpha``."""
         return float(special.kolmogi(-np.expm1(np.log1p(-alpha) / self.copies)))
+
+
+@dataclass(frozen=True, eq=False)
+class Bounded:
+    """The largest of independent ``parts``, with p-values no smaller than those of ``floor``."""
+
+    parts: tuple[Distribution, ...]
+    floor: Distribution
+
+    def p_value(self, statistic: float) -> float:
+        """Return the probability of a value at least as large as ``statistic``."""
+        p = 0.0
+        for part in self.parts:
+            p += (1.0 - p) * part.p_value(statistic)
+        return max(p, self.floor.p_value(statistic))
+
+    def critical_value(self, alpha: float) -> float:
+        """Return the value that the statistic exceeds with probability ``alpha``."""
+        low = self.floor.critical_value(alpha)
+        if not self.parts or self.p_value(low) <= alpha * (1.0 + 1e-9):
+            return low
+        high = 1.01 * max(part.critical_value(alpha / len(self.parts)) for part in self.parts)
+        return float(optimize.brentq(lambda x: self.p_value(x) - alpha, low, high, rtol=1e-7))
+
+
+@dataclass(frozen=True, eq=False)
+class Scaled:
+    """A statistic that is ``factor`` times one with the distribution ``base``."""
+
+    base: Distribution
+    factor: float
+
+    def p_value(self, statistic: float) -> float:
+        """Return the probability of a value at least as large as ``statistic``."""
+        return self.base.p_value(statistic / self.factor)
+
+    def critical_value(self, alpha: float) -> float:
+        """Return the value that the statistic exceeds with probability ``alpha``."""
+        return self.factor * self.base.critical_value(alpha)

@@ -7,7 +7,7 @@ import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
 from skbreaks.core._compile import Floats
-from skbreaks.core._least_squares import fit_regimes
+from skbreaks.core._least_squares import fit_regimes, rounding_floor, standardise
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._base import BaseBreakDetector
 from skbreaks.detectors._input import for_sktime
@@ -20,7 +20,6 @@ from skbreaks.detectors._parameters import (
     check_parameters,
     one_of,
 )
-from skbreaks.detectors._regression import rounding_floor, standardise
 from skbreaks.pipeline._detection import DETECTOR, HasDetector, allowing_for_seasons
 from skbreaks.pipeline._timeline import row_numbers
 from skbreaks.procedures._regimes import regime_coefficients, regime_variances

@@ -30,7 +30,7 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
         ``X``, and lends the model its ``trend``, ``seasonal_period`` and ``fixed``; rows
         to predict are then read as following the training rows. Any other detector is
         given the residuals of one regression on all rows. The default is
-        ``BaiPerron(selection="bic")``, which stays cautious with many features.
+        ``BaiPerron()``.
 
     Attributes
     ----------
@@ -63,7 +63,7 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
         self.detector = detector
 
     def _default_detector(self, period: int | None) -> BaseBreakDetector:
-        return BaiPerron(selection="bic")
+        return BaiPerron()
 
     def _frame(self, X: Floats, y: Floats | float, index: pd.Index | None = None) -> pd.DataFrame:
         frame = pd.DataFrame(X, columns=self._names, index=index)
@@ -97,9 +97,7 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
         regression = build_regression(self._table, self._terms, model.fixed, 0.5)
         sample = regression.sample
         if ours:
-            found = fit_detector(
-                detector.clone().set_params(target=self._target), frame, self.detector is None
-            )
+            found = fit_detector(detector.clone().set_params(target=self._target), frame)
         else:
             found = fit_detector(
                 detector, pd.Series(regression.scale[-1] * sample.residuals(sample.whole), dates)
@@ -109,7 +107,11 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
         kinds = self.detector_.breaks_.get("kind") if ours else None
         if kinds is not None:
             self.change_points_ = self.change_points_[(kinds != "variance").to_numpy()]
-        bounds = np.array([0, *self.change_points_, len(frame)])
+        if ours and self.detector_._found.outliers:
+            tame = self._table.without(self._target, self.detector_.outliers_["iloc"].to_numpy())
+            regression = build_regression(tame, self._terms, model.fixed, 0.5)
+            sample = regression.sample
+        bounds = np.searchsorted(sample.positions, [0, *self.change_points_, len(frame)])
         coef, _ = regression.coefficients(
             estimate_regimes(sample, bounds, sample.covariance("none", True), 0.95)[0]
         )

@@ -8,6 +8,7 @@ import numpy as np
 from skbreaks import distributions
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.core._wald import Covariance, sup_f
+from skbreaks.distributions._quantiles import Distribution, NullDistribution
 from skbreaks.distributions._sup_f_tables import MOST_BREAKS
 from skbreaks.procedures._sample import BreakTest, Sample, judge
 
@@ -26,16 +27,30 @@ class BaiPerronResult:
 
 
 class Tester:
-    """Runs the tests on one sample, scanning each stretch of it only once."""
+    """Runs the asymptotic tests on one sample, scanning each stretch of it only once."""
 
     def __init__(self, sample: Sample, how: Covariance, alpha: float) -> None:
         self.sample, self.how, self.alpha = sample, how, alpha
         self.null = sample.null
         self._scanned: dict[tuple[int, int], tuple[float, int]] = {}
+        self._computed: dict[bytes, float] = {}
+
+    def _statistic(self, bounds: Ints) -> float:
+        return sup_f(self.sample.data, self.sample.q, bounds, self.how)
 
     def statistic(self, bounds: Ints) -> float:
         """Return supF at ``bounds``."""
-        return sup_f(self.sample.data, self.sample.q, bounds, self.how)
+        if (key := bounds.tobytes()) not in self._computed:
+            self._computed[key] = self._statistic(bounds)
+        return self._computed[key]
+
+    def law(self, limit: NullDistribution, count: int, largest: bool = False) -> Distribution:
+        """Return the law in this sample of supF(count), or if ``largest`` of UDmax."""
+        return limit
+
+    def next_law(self, count: int, lengths: list[int]) -> Distribution:
+        """Return the law of supF(count + 1|count), on stretches of these lengths."""
+        return self.law(distributions.sup_f_next(count, **self.null), 1)
 
     def one_break(self, lo: int, hi: int) -> tuple[float, int]:
         """Return the statistic and date of the best break in ``lo:hi``; 0 if none fits."""
@@ -50,22 +65,28 @@ class Tester:
         """Return supF(l+1|l) at ``bounds``, and the date that it would add."""
         count = bounds.size - 2
         statistic, date = max(self.one_break(lo, hi) for lo, hi in pairwise(bounds.tolist()))
-        null = distributions.sup_f_next(count, **self.null)
+        null = self.next_law(count, np.diff(bounds).tolist())
         return judge(f"{prefix}supF({count + 1}|{count})", statistic, null, self.alpha), date
 
     def against_none(self, path: list[Ints]) -> list[BreakTest]:
         """Return supF for each count of breaks, then UDmax and WDmax."""
         tests = [
-            judge(f"supF({m})", self.statistic(b), distributions.sup_f(m, **self.null), self.alpha)
+            judge(
+                f"supF({m})",
+                self.statistic(b),
+                self.law(distributions.sup_f(m, **self.null), m),
+                self.alpha,
+            )
             for m, b in enumerate(path[1 : MOST_BREAKS + 1], 1)
         ]
         largest = max(test.statistic for test in tests)
         weighted = tests[0].critical_value * max(t.statistic / t.critical_value for t in tests)
         weighted_null = distributions.wdmax(len(tests), alpha=self.alpha, **self.null)
+        largest_null = self.law(distributions.udmax(len(tests), **self.null), len(tests), True)
         return [
             *tests,
-            judge("UDmax", largest, distributions.udmax(len(tests), **self.null), self.alpha),
-            judge("WDmax", weighted, weighted_null, self.alpha),
+            judge("UDmax", largest, largest_null, self.alpha),
+            judge("WDmax", weighted, self.law(weighted_null, 1), self.alpha),
         ]
 
     def sequential(self, most: int, prefix: str) -> tuple[Ints, list[BreakTest]]:
@@ -84,17 +105,16 @@ class Tester:
     def p_values(self, bounds: Ints) -> Floats:
         """Test each break between its neighbours, as if it were the last one added."""
         count = bounds.size - 2
-        if count == 0:
-            return np.empty(0)
-        null = distributions.sup_f_next(count - 1, **self.null)
-        return np.array([null.p_value(self.statistic(bounds[i : i + 3])) for i in range(count)])
+        spans = [bounds[i : i + 3] for i in range(count)]
+        laws = [self.next_law(count - 1, [int(span[2] - span[0])] * count) for span in spans]
+        return np.array(
+            [law.p_value(self.statistic(s)) for law, s in zip(laws, spans, strict=True)]
+        )
 
 
-def bai_perron(
-    sample: Sample, how: Covariance, most: int, selection: str | int, alpha: float
-) -> BaiPerronResult:
-    """Date up to ``most`` breaks and keep as many as ``selection``, a rule or a count, says."""
-    path = sample.partitions(most)
+def bai_perron(tester: Tester, path: list[Ints], selection: str | int) -> BaiPerronResult:
+    """Keep as many of the breaks in ``path`` as ``selection``, a rule or a count, says."""
+    sample, most = tester.sample, len(path) - 1
     n, counts = sample.n, np.arange(most + 1)
     ssr = np.array([sample.ssr(bounds) for bounds in path])
     floored = np.maximum(ssr, n * sample.floor)
@@ -105,7 +125,6 @@ def bai_perron(
     if most == 0:
         return BaiPerronResult(path[0], np.empty(0), (), path, ssr, bic, lwz)
 
-    tester = Tester(sample, how, alpha)
     overall = tester.against_none(path)
     steps = [tester.one_more(bounds)[0] for bounds in path[1:-1]]
     own_steps: list[BreakTest] = []

@@ -60,14 +60,18 @@ def general_to_specific(tester: JointTests, least: Counts, most: Counts) -> Join
 
 def _one_more_date(tester: JointTests, bounds: Ints) -> BreakTest:
     """Test every regime, as a sample of its own, for a break of both kinds at one date."""
-    sample, count, largest = tester.sample, bounds.size - 2, 0.0
+    sample, count, largest, deflated = tester.sample, bounds.size - 2, 0.0, 0.0
     for lo, hi in pairwise(bounds):
         part = sample.stretch(lo, hi)
         if part.capacity and not part.is_exact(part.whole):
             inner = JointTests(JointDating(part), tester.options)
-            largest = max(largest, inner.joint_gain(inner.dating.common(1)))
+            found = inner.dating.common(1)
+            gain = inner.joint_gain(found)
+            largest = max(largest, gain)
+            deflated = max(deflated, gain / inner.inflation(inner.dating.best(0, 0), found))
     # The variance breaks like one more coefficient.
-    law = distributions.sup_f_next(count, **(sample.null | {"q": sample.q + 1}))
+    limit = distributions.sup_f_next(count, **(sample.null | {"q": sample.q + 1}))
+    law = tester.corrected(limit, largest / deflated if deflated else 1.0, True)
     return judge(f"supSeq({count + 1}|{count})", largest, law, tester.options.alpha)
 
 

@@ -8,10 +8,13 @@ from skbreaks import distributions
 from skbreaks.core._compile import Floats
 from skbreaks.core._likelihood import COEFFICIENTS, VARIANCE
 from skbreaks.core._long_run import bandwidth, kernel_variance
+from skbreaks.distributions._classical import Scaled
+from skbreaks.distributions._quantiles import Distribution, NullDistribution
 from skbreaks.procedures._bai_perron import Tester
 from skbreaks.procedures._joint_dating import Configuration, JointDating
+from skbreaks.procedures._joint_inflation import Inflation
 from skbreaks.procedures._regimes import regime_variances
-from skbreaks.procedures._sample import BreakTest, Distribution, Sample, judge
+from skbreaks.procedures._sample import BreakTest, Sample, judge
 
 Counts = tuple[int, int]
 
@@ -23,6 +26,8 @@ class JointOptions:
     correction: str
     serial_correlation: bool
     alpha: float
+    small_sample: bool = False
+    """Whether to correct the p-values for the sample's size, design and serial correlation."""
 
 
 def variance_wald(variances: Floats, lengths: Floats, psi: float) -> float:
@@ -42,6 +47,17 @@ class JointTests:
     def __init__(self, dating: JointDating, options: JointOptions) -> None:
         self.dating, self.sample, self.options = dating, dating.sample, options
         self._letters = "F" if options.serial_correlation else "LR"
+        self.inflations = Inflation(dating, options.serial_correlation)
+
+    def inflation(self, null: Configuration, alternative: Configuration) -> float:
+        """Return by what factor a statistic exceeds its limit, if that is corrected for."""
+        return self.inflations.factor(null, alternative) if self.options.small_sample else 1.0
+
+    def corrected(self, law: NullDistribution, factor: float, coefficients: bool) -> Distribution:
+        """Return the law of an inflated statistic, which may test the ``coefficients``."""
+        if not self.options.small_sample:
+            return law
+        return Scaled(law.largest_of(self.inflations.exposure if coefficients else 1.0), factor)
 
     def psi(self, null: Configuration, alternative: Configuration) -> float:
         """Estimate the long-run variance of the squared errors, which is 2 under normality."""
@@ -102,12 +118,13 @@ class JointTests:
         """Return the statistic of problem 9 or 10, and its null distribution."""
         found = self.dating.best(*null)
         if kind == VARIANCE:
-            law = distributions.sup_f_next(null[1], trimming=self.sample.trimming)
+            limit = distributions.sup_f_next(null[1], trimming=self.sample.trimming)
         else:
-            law = distributions.sup_f_next(null[0], **self.sample.null)
+            limit = distributions.sup_f_next(null[0], **self.sample.null)
         more = self.dating.with_one_more(found.bounds, found.kinds, kind)
         if more is None or self.sample.is_exact(found.bounds_of(COEFFICIENTS)):
-            return 0.0, law
+            return 0.0, limit
+        law = self.corrected(limit, self.inflation(found, more), kind == COEFFICIENTS)
         if kind == VARIANCE:
             return max(self.variance_gain(found, more), 0.0), law
         if self.options.serial_correlation:
@@ -125,18 +142,29 @@ class JointTests:
             return f"{self._letters}3"
         return None
 
-    def _law(self, m: int, n: int, largest: bool) -> Distribution:
+    def _law(self, m: int, n: int, largest: bool) -> NullDistribution:
         if m and n:
             joint = distributions.udmax_lr4 if largest else distributions.sup_lr4
             return joint(m, n, **self.sample.null)
         single = distributions.udmax if largest else distributions.sup_f
         return single(m, **self.sample.null) if m else single(n, trimming=self.sample.trimming)
 
+    def _largest(
+        self, null: Counts, alternatives: list[Counts], limit: NullDistribution
+    ) -> tuple[float, Distribution]:
+        """Return the largest statistic, with a law that judges the largest once deflated."""
+        best = self.dating.best
+        statistics = np.array([self._statistic(null, counts) for counts in alternatives])
+        factors = np.array([self.inflation(best(*null), best(*counts)) for counts in alternatives])
+        deflated = (statistics / factors).max()
+        factor = statistics.max() / deflated if deflated > 0.0 else 1.0
+        return statistics.max(), self.corrected(limit, factor, alternatives[-1][0] > null[0])
+
     def test(self, null: Counts, alternative: Counts) -> BreakTest:
         """Test one pair of counts against another: problems 1 to 4, 9 and 10."""
         added = alternative[0] - null[0], alternative[1] - null[1]
         if name := self._problem(null, alternative):
-            statistic, law = self._statistic(null, alternative), self._law(*added, largest=False)
+            statistic, law = self._largest(null, [alternative], self._law(*added, largest=False))
         elif added in ((1, 0), (0, 1)):
             name = "Seq"
             statistic, law = self._one_more(null, COEFFICIENTS if added[0] else VARIANCE)
@@ -158,8 +186,8 @@ class JointTests:
         ms, ns = (
             range(min(low + 1, high), high + 1) for low, high in zip(null, up_to, strict=True)
         )
-        statistic = max(self._statistic(null, (m, n)) for m in ms for n in ns)
-        law = self._law(up_to[0] - null[0], up_to[1] - null[1], largest=True)
+        limit = self._law(up_to[0] - null[0], up_to[1] - null[1], largest=True)
+        statistic, law = self._largest(null, [(m, n) for m in ms for n in ns], limit)
         return judge(f"UDmax{name}{_label(null, up_to)}", statistic, law, self.options.alpha)
 
 

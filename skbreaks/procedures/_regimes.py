@@ -2,13 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
+from scipy import signal
 
 from skbreaks.core._compile import Bools, Floats, Ints
 from skbreaks.core._least_squares import RegimeFit, fit_regimes
+from skbreaks.core._recursive import running_moments
 from skbreaks.core._wald import Covariance, sandwich
+from skbreaks.core._whitening import influence, whiten
 from skbreaks.distributions._break_date import date_error_quantile
+from skbreaks.procedures._error_model import ErrorModel
 from skbreaks.procedures._sample import Sample
 
 
@@ -46,20 +51,57 @@ def regime_variances(residuals: Floats, bounds: Ints, floor: float) -> Floats:
 
 def _block_variance(blocks: Floats, kept: Floats) -> Floats:
     gram, meat = blocks
-    inverse = np.linalg.pinv(gram * np.outer(kept, kept), hermitian=True)
+    # A term that is not identified has no meat, so any pivot will do for it.
+    inverse = np.linalg.inv(
+        gram * kept * kept[:, None] + np.diag(1.0 - kept + 1e-15 * gram.diagonal())
+    )
     return np.asarray(inverse @ meat @ inverse)
 
 
+def _autoregressive_blocks(
+    sample: Sample, bounds: Ints, fit: RegimeFit, errors: ErrorModel, heteroskedastic: bool
+) -> list[Floats]:
+    """Return what `sandwich` does for each block, under autoregressive errors (West 1997)."""
+    q, filters = sample.q, errors.filters
+    room = (1.0 - influence(sample.data, q, bounds)[1]).clip(1e-8)
+    squares = whiten(fit.within[-1:], bounds, filters)[0] ** 2
+    squares = squares / room if heteroskedastic else np.full(sample.n, squares.sum() / room.sum())
+
+    def block(rows: Floats, lo: int, hi: int, kept: Floats) -> Floats:
+        # How much each innovation moves the sum of the scores; the first carries the past.
+        rows = rows[:, lo:hi] * kept[:, None]
+        reach = signal.lfilter([1.0], filters[-1], rows[:, ::-1])[:, ::-1]
+        reach[:, 0] /= filters[0, 0]
+        return np.array([rows @ rows.T, (reach * (squares[lo:hi] + sample.floor)) @ reach.T])
+
+    spans = enumerate(pairwise(bounds))
+    blocks = [block(sample.data[:q], lo, hi, fit.kept[r, :q]) for r, (lo, hi) in spans]
+    return [*blocks, block(fit.within[q:-1], 0, sample.n, fit.kept[0, q:])] if sample.p else blocks
+
+
 def estimate_regimes(
-    sample: Sample, bounds: Ints, how: Covariance, confidence: float
+    sample: Sample,
+    bounds: Ints,
+    how: Covariance,
+    confidence: float,
+    errors: ErrorModel | None = None,
 ) -> tuple[Regimes, Intervals]:
-    """Estimate the regression at ``bounds``, and Bai's (1997) interval for each date."""
+    """Estimate the regression at ``bounds``, and Bai's (1997) interval for each date.
+
+    A model of the ``errors``, if given, takes the place of the kernel in ``how``. The
+    intervals then invert the likelihood ratio, which covers better in small samples.
+    """
     q, count = sample.q, bounds.size - 1
     fit = fit_regimes(sample.data, q, bounds)
-    blocks = [sandwich(sample.data, q, bounds, fit, r, how) for r in range(count)]
+    if errors is None:
+        blocks = [
+            sandwich(sample.data, q, bounds, fit, r, how) for r in range(count + (sample.p > 0))
+        ]
+    else:
+        blocks = _autoregressive_blocks(sample, bounds, fit, errors, how.heteroskedastic)
     covariance = np.zeros((count, q + sample.p, q + sample.p))
     if sample.p:
-        fixed = _block_variance(sandwich(sample.data, q, bounds, fit, count, how), fit.kept[0, q:])
+        fixed = _block_variance(blocks.pop(), fit.kept[0, q:])
         for r in range(count):
             loading = np.vstack([-fit.slopes[r, :, :-1], np.eye(sample.p)])
             covariance[r] = loading @ fixed @ loading.T
@@ -68,21 +110,33 @@ def estimate_regimes(
     coef, residuals = regime_coefficients(fit), fit.within[-1]
     variance = regime_variances(residuals, bounds, sample.floor)
     moments = [block / n for block, n in zip(blocks, np.diff(bounds), strict=True)]
-    reach = [
-        _reach(coef[r + 1, :q] - coef[r, :q], moments[r], moments[r + 1], confidence, sample.n)
-        for r in range(count - 1)
-    ]
+    reach = []
+    for r in range(count - 1):
+        change = coef[r + 1, :q] - coef[r, :q]
+        (q1, omega1), (q2, omega2) = (moments[i] @ change @ change for i in (r, r + 1))
+        if errors is None or min(q1, q2) <= 0.0:
+            reach.append(date_reach(q1, q2, omega1, omega2, confidence, sample.n))
+        else:
+            allowed = max(omega1 / q1, omega2 / q2) * date_deviance(confidence)
+            reach.append(_profile_reach(sample, fit.beta, bounds[r : r + 3], allowed))
     regimes = Regimes(bounds, coef, covariance, fit.kept > 0, variance, residuals)
     return regimes, clip_intervals(bounds[1:-1], reach, sample.n)
 
 
-def _reach(
-    change: Floats, before: Floats, after: Floats, confidence: float, n: int
-) -> tuple[int, int]:
-    """Return the ends of a date's interval relative to it; the moments stack Q and Omega."""
-    q1, omega1 = before @ change @ change
-    q2, omega2 = after @ change @ change
-    return date_reach(q1, q2, omega1, omega2, confidence, n)
+def date_deviance(confidence: float) -> float:
+    """Return the quantile of the likelihood ratio for a date (Siegmund 1988)."""
+    return -2.0 * math.log(1.0 - math.sqrt(confidence))
+
+
+def _profile_reach(sample: Sample, beta: Floats, span: Ints, allowed: float) -> tuple[int, int]:
+    """Return the furthest moves of a date that add at most ``allowed`` to the sum of squares."""
+    (lo, date, hi), q = span.tolist(), sample.q
+    part = sample.data[:, lo:hi]
+    net = np.vstack([part[:q], part[-1] - beta @ part[q:-1]])
+    before, after = (running_moments(net, q, 0, hi - lo, step)[:, 0, 0] for step in (1, -1))
+    ssr = before + after[::-1]
+    first, last = lo + np.flatnonzero(ssr <= ssr[date - lo] + allowed)[[0, -1]]
+    return first - date, last - date
 
 
 def date_reach(

@@ -1,7 +1,7 @@
 """What every procedure takes, and the test results that they all give."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from skbreaks.core._least_squares import fit_regimes
 from skbreaks.core._partial import partitions
 from skbreaks.core._recursive import best_split
 from skbreaks.core._wald import Covariance
+from skbreaks.distributions._quantiles import Distribution
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,23 +93,16 @@ class Sample:
         self, correction: str, heteroskedastic: bool, heterogeneous: bool = True
     ) -> Covariance:
         """Return the covariance estimator that the options name."""
+        # A trend has other moments in every regime, whatever the caller assumes.
+        trending = self.family in ("trend", "fixed_const")
         return Covariance(
             correction in ("hac", "prewhitened"),
             correction == "prewhitened",
             bool(heteroskedastic),
-            bool(heterogeneous),
+            bool(heterogeneous) or trending,
             self.floor,
+            trending,
         )
-
-
-class Distribution(Protocol):
-    """A null distribution."""
-
-    def p_value(self, statistic: float) -> float:
-        """Return the p-value of a statistic."""
-
-    def critical_value(self, alpha: float) -> float:
-        """Return the critical value at a level."""
 
 
 @dataclass(frozen=True)

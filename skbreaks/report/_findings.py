@@ -37,6 +37,8 @@ class Findings:
     fit_is_trend: bool = False
     """Whether ``fitted`` is a deterministic trend rather than the regression's fit."""
     notes: tuple[str, ...] = ()
+    outliers: tuple[int, ...] = ()
+    """The rows left out as wild; ``y`` still has their values."""
 
     @property
     def edges(self) -> Ints:
@@ -70,6 +72,11 @@ class Findings:
             "sigma": self.sigma,
         }
         return pd.DataFrame(table).rename_axis("regime")
+
+    def outlier_table(self) -> pd.DataFrame:
+        """Return one row for each value that was left out as wild."""
+        rows = np.array(self.outliers, dtype=np.int64)
+        return pd.DataFrame({"iloc": rows, "date": self.dates[rows], "value": self.y[rows]})
 
     def by_term(self, values: Floats) -> pd.DataFrame:
         """Label an array of regimes by terms."""

@@ -13,7 +13,7 @@ from skbreaks.report._summary import show_date
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FIT, _BREAK, _CRITERION = "#1f5fa8", "#c0392b", "#2e7d32"
+_FIT, _BREAK, _CRITERION, _OUTLIER = "#1f5fa8", "#c0392b", "#2e7d32", "#e67e22"
 _STYLES = {"coefficients": "--", "variance": ":", "both": "-."}
 
 
@@ -44,7 +44,7 @@ def _add_legend(ax: "Axes", lowest: "Axes") -> None:
     """Add one legend entry for each label, below the plot where it hides no data."""
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(zip(labels, handles, strict=True))
-    lowest.legend(
+    legend = lowest.legend(
         entries.values(),
         entries.keys(),
         loc="upper center",
@@ -54,13 +54,32 @@ def _add_legend(ax: "Axes", lowest: "Axes") -> None:
         frameon=False,
         fontsize="small",
     )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+
+
+def _mark_outliers(ax: "Axes", x: Any, values: Floats, rest: Floats) -> None:
+    """Mark outliers; one far off the scale goes at its edge, or it would flatten the rest."""
+    low, high = np.nanmin(rest), np.nanmax(rest)
+    room = (high - low) or 1.0
+    shown = values.clip(low - room, high + room)
+    for marker, chosen in ("x", values == shown), ("^", values > shown), ("v", values < shown):
+        if chosen.any():
+            label = "outlier" if marker == "x" else "outlier, off the scale"
+            ax.plot(x[chosen], shown[chosen], marker, color=_OUTLIER, label=label)
 
 
 def _draw_regimes(found: Findings, ax: "Axes") -> None:
     """Draw the series, each regime's fit, and the breaks with their intervals."""
     kinds, fit_label = found.columns.get("kind"), "broken trend" if found.fit_is_trend else "fit"
     x = _time_axis(found.dates)
-    ax.plot(x, found.y, color="0.45", linewidth=0.9, label=found.name)
+    # A legend leaves out labels that start with an underscore.
+    name = " " * found.name.startswith("_") + found.name
+    y, wild = found.y.copy(), np.array(found.outliers, dtype=np.int64)
+    y[wild] = np.nan
+    ax.plot(x, y, color="0.45", linewidth=0.9, label=name)
+    if wild.size:
+        _mark_outliers(ax, x[wild], found.y[wild], y)
     for sigma, (lo, hi) in zip(found.sigma, pairwise(found.edges), strict=True):
         fit = found.fitted[lo:hi]
         ax.plot(x[lo:hi], fit, color=_FIT, linewidth=1.8, label=fit_label)
@@ -101,9 +120,10 @@ def _draw_regimes(found: Findings, ax: "Axes") -> None:
                 va="top",
                 color=_BREAK,
                 fontsize="small",
+                parse_math=False,
             )
     ax.margins(x=0.01, y=0.12)
-    ax.set_title(f"{found.method}: {found.name}")
+    ax.set_title(f"{found.method}: {found.name}", parse_math=False)
 
 
 def draw(found: Findings, ax: "Axes | None") -> "Axes":

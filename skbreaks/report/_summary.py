@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from skbreaks.core._compile import Ints
 from skbreaks.report._findings import Findings
 
 _WIDTH = 92
@@ -40,7 +41,9 @@ def _render(title: str, sections: dict[str, list[Block]]) -> Summary:
                 text += [block.to_string(index=False), ""]
                 page.append(block.to_html(index=False, border=0))
     summary = Summary("\n".join(text).rstrip())
-    summary._html = "\n".join(page)
+    # Notebooks typeset what lies between dollars, but not across elements or in these classes.
+    body = "\n".join(page).replace("$", "<span>$</span>")
+    summary._html = f'<div class="tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
     return summary
 
 
@@ -49,6 +52,19 @@ def show_date(date: Any) -> str:
     if isinstance(date, pd.Timestamp) and date == date.normalize():
         return date.strftime("%Y-%m-%d")
     return str(date)
+
+
+def show_row(row: int, dates: pd.Index) -> str:
+    """Write a position, with its date if that says more."""
+    date = show_date(dates[row])
+    return date if date == str(row) else f"{row} ({date})"
+
+
+def show_rows(rows: Ints, dates: pd.Index) -> str:
+    """Name the first few of some positions, in order."""
+    listed = ", ".join(show_row(row, dates) for row in np.sort(rows[:6]))
+    more = f" and {rows.size - 6} more" * (rows.size > 6)
+    return f"row{'s' * (rows.size > 1)} {listed}{more}"
 
 
 def show_p(p: float) -> str:
@@ -160,10 +176,13 @@ def _tests(found: Findings) -> list[Block]:
 def summarise(found: Findings) -> Summary:
     """Return the conclusion, then the breaks, regimes, tests and cautions behind it."""
     span = f"{show_date(found.dates[0])} to {show_date(found.dates[-1])}"
+    dropped = ""
+    if found.outliers:
+        dropped = f" Left out as outliers: {show_rows(np.array(found.outliers), found.dates)}."
     sections: dict[str, list[Block]] = {
         "": [
             found.conclusion or _conclusion(found),
-            f"Data: {len(found.dates)} rows, {span}. {found.model}",
+            f"Data: {len(found.dates)} rows, {span}. {found.model}{dropped}",
         ],
         "Breaks": _breaks(found),
         "Regimes": _regimes(found),

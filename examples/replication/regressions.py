@@ -1,0 +1,109 @@
+"""False alarms of the defaults on regressions without a break, and their power with one."""
+
+import warnings
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+from harness import Experiment, arma, replicate, steps
+
+from skbreaks import BaiPerron, JointBreaks, MisspecificationWarning
+
+REGRESSORS = {
+    "white": lambda rng, n: rng.standard_normal(n),
+    "persistent": lambda rng, n: arma(rng, n, 0.95),
+    "trending": lambda rng, n: np.cumsum(0.3 + rng.standard_normal(n)),
+}
+# The kind and number of regressors, and the detector's parameters.
+MODELS = {
+    "a mean": ("white", 0, {}),
+    "a trend": ("white", 0, {"trend": "ct"}),
+    "quarterly seasons": ("white", 0, {"seasonal_period": 4}),
+} | {f"{k} {kind}": (kind, k, {}) for kind in REGRESSORS for k in (1, 3, 5, 10)}
+NOISES = {
+    "white": lambda rng, n: rng.standard_normal(n),
+    "AR 0.5": lambda rng, n: arma(rng, n, 0.5),
+    "triples": lambda rng, n: rng.standard_normal(n) * steps(n, (1, 1, 1, 3)),
+    "events": lambda rng, n: (rng.random(n) < 0.05).astype(float),
+}
+
+
+def data(rng: np.random.Generator, model: str, n: int, noise: Callable) -> np.ndarray:
+    kind, k, _ = MODELS[model]
+    return np.column_stack([noise(rng, n), *(REGRESSORS[kind](rng, n) for _ in range(k))])
+
+
+def false_alarms(table: str, cls: type, model: str, noise: str, n: int) -> Experiment:
+    def draw(rng: np.random.Generator) -> dict:
+        fit = cls(target=0, **MODELS[model][2]).fit(data(rng, model, n, NOISES[noise]))
+        return {(table, model, f"{noise}, {n}"): fit.n_breaks_ > 0}
+
+    return Experiment(table, f"{model} {noise} {n}", draw)
+
+
+def persistent(model: str, n: int) -> Experiment:
+    def draw(rng: np.random.Generator) -> dict:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            X = data(rng, model, n, lambda rng, n: arma(rng, n, 0.9))
+            found = BaiPerron(target=0, **MODELS[model][2]).fit(X).n_breaks_ > 0
+        warned = any(
+            "persistent" in str(w.message) or w.category is MisspecificationWarning for w in caught
+        )
+        outcomes = {"false alarm": found, "one with no warning": found and not warned}
+        return {("persistent-errors", model, f"{name}, {n}"): v for name, v in outcomes.items()}
+
+    return Experiment("persistent-errors", f"{model} {n}", draw)
+
+
+def power(row: str, change: float, ar: float) -> Experiment:
+    def draw(rng: np.random.Generator) -> dict:
+        x = np.column_stack([arma(rng, 120, ar) for _ in range(3)])
+        X = np.column_stack([rng.standard_normal(120) + steps(120, (0, change)) * x[:, 0], x])
+        breaks = BaiPerron(target=0).fit(X).breaks_
+        plain = BaiPerron(target=0, correction="none", heteroskedastic=False).fit(X)
+        one = len(breaks) == 1
+        outcomes = {
+            "one break": one,
+            "one break, covered": one and bool(breaks["lower"][0] <= 60 <= breaks["upper"][0]),
+            "one break, no correction": plain.n_breaks_ == 1,
+        }
+        return {("slope-power", row, name): value for name, value in outcomes.items()}
+
+    return Experiment("slope-power", row, draw)
+
+
+def fits(model: str, n: int) -> bool:
+    return MODELS[model][1] + 1 < int(0.15 * n)
+
+
+def lagged(ar: float) -> Experiment:
+    def draw(rng: np.random.Generator) -> dict:
+        found = BaiPerron(lags=1).fit(arma(rng, 120, ar)).n_breaks_ > 0
+        return {("lagged-size", "lags=1, 120 rows", f"AR {ar}"): found}
+
+    return Experiment("lagged-size", str(ar), draw)
+
+
+EXPERIMENTS = [
+    *(
+        false_alarms("regression-size", BaiPerron, model, noise, n)
+        for model, noise, n in product(MODELS, NOISES, (40, 120, 500))
+        if fits(model, n) and (n > 40 or noise == "white")
+    ),
+    *(
+        false_alarms("joint-size", JointBreaks, model, "white", n)
+        for model, n in product(MODELS, (40, 120, 500))
+        if fits(model, n) and MODELS[model][1] <= 5
+    ),
+    *(persistent(m, n) for m in ("a mean", "a trend", "3 white", "3 trending") for n in (120, 500)),
+    *map(lagged, (0.0, 0.5, 0.9)),
+    power("white regressors, change 0.8", 0.8, 0.0),
+    power("white regressors, change 1", 1.0, 0.0),
+    power("AR(0.5) regressors, change 0.8", 0.8, 0.5),
+]
+
+if __name__ == "__main__":
+    replicate(
+        "regressions", "The defaults on regressions, in per cent of series", EXPERIMENTS, 1000
+    )
