@@ -1,12 +1,13 @@
 """Structural-break econometrics as scikit-learn and sktime estimators."""
 
+from skbreaks import _stored  # noqa: F401
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._bootstrap import BootstrapBreaks
 from skbreaks.detectors._joint import JointBreaks
 from skbreaks.detectors._smooth_transition import SmoothTransitionBreaks
 from skbreaks.detectors._unit_root import BreakUnitRoot
 from skbreaks.detectors._variance import VarianceBreaks
-from skbreaks.detectors._warnings import (
+from skbreaks.inputs._warnings import (
     BreakWarning,
     FlatSeriesWarning,
     MaxBreaksWarning,

@@ -6,7 +6,7 @@ import re
 import pytest
 
 import skbreaks
-from tests.support import ROOT
+from tests.support import DETECTORS, ROOT
 
 PAGES = [
     p
@@ -14,14 +14,14 @@ PAGES = [
     if "```python" in p.read_text("utf-8")
 ]
 LAYERS = {
-    "_stored": 0,
     "core": 0,
     "distributions": 1,
     "procedures": 2,
     "report": 3,
     "datasets": 3,
-    "detectors": 4,
-    "pipeline": 5,
+    "inputs": 4,
+    "detectors": 5,
+    "pipeline": 6,
 }
 
 
@@ -47,3 +47,9 @@ def test_imports_point_down():
             if isinstance(node, ast.ImportFrom) and node.module.startswith("skbreaks"):
                 layer = [*node.module.split("."), node.names[0].name][1]
                 assert LAYERS[layer] <= LAYERS[path.parent.name], path
+
+
+def test_detectors_holds_only_estimators_and_their_bases():
+    modules = {base.__module__ for cls in DETECTORS for base in cls.__mro__}
+    for path in ROOT.glob("skbreaks/detectors/_[a-z]*.py"):
+        assert f"skbreaks.detectors.{path.stem}" in modules

@@ -15,9 +15,9 @@ from skbreaks.core._compile import (
     spliced,
     vector,
 )
+from skbreaks.core._dynamic_programme import fold, trace_back
+from skbreaks.core._givens import absorb, new_factors, running_moments
 from skbreaks.core._pruning import mean_cost, pruned_layer
-from skbreaks.core._recursion import fold, trace_back
-from skbreaks.core._recursive import absorb, new_factors, running_moments
 
 # From this many rows, pruning beats the plain search for breaks in a mean.
 PRUNE_FROM = 600

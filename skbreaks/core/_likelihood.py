@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skbreaks.core._compile import HUGE, ZERO, Floats, Ints, inlined, kernel, leaf
+from skbreaks.core._givens import GRAM_ROUNDING
 from skbreaks.core._least_squares import eliminate
-from skbreaks.core._recursive import GRAM_ROUNDING
 
 COEFFICIENTS, VARIANCE, BOTH = 1, 2, 3
 

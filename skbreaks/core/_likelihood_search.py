@@ -13,9 +13,9 @@ from skbreaks.core._compile import (
     matrix,
     vector,
 )
+from skbreaks.core._dynamic_programme import fold, trace_back
 from skbreaks.core._likelihood import BOTH, Problem, maximise
 from skbreaks.core._partial import copy_bounds
-from skbreaks.core._recursion import fold, trace_back
 
 GAIN = 1e-8
 

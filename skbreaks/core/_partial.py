@@ -22,6 +22,7 @@ from skbreaks.core._compile import (
     vector,
 )
 from skbreaks.core._dating import Switch, choose_search, date_pure
+from skbreaks.core._givens import best_split
 from skbreaks.core._least_squares import (
     add_gram,
     add_scaled,
@@ -31,7 +32,6 @@ from skbreaks.core._least_squares import (
     fit_regimes,
     whole,
 )
-from skbreaks.core._recursive import best_split
 
 # A step must lower the sum of squares by more than rounding does.
 _PROGRESS = 1.0 - 1e-11

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from skbreaks.core._compile import ONE, ZERO, Floats, helper, kernel, matrix, vector
+from skbreaks.core._givens import GRAM_ROUNDING
 from skbreaks.core._least_squares import assign, dot, eliminate, orthonormalise
-from skbreaks.core._recursive import GRAM_ROUNDING
 
 LOWEST_T, LARGEST_ABSOLUTE_T, LOWEST_SSR = 0, 1, 2
 

@@ -20,6 +20,7 @@ from skbreaks.core._compile import (
     spliced,
     vector,
 )
+from skbreaks.core._givens import GRAM_ROUNDING
 from skbreaks.core._least_squares import (
     RegimeFit,
     add_gram,
@@ -32,7 +33,6 @@ from skbreaks.core._least_squares import (
     whole,
 )
 from skbreaks.core._long_run import spliced_long_run_variance
-from skbreaks.core._recursive import GRAM_ROUNDING
 
 
 class Covariance(NamedTuple):

@@ -19,8 +19,8 @@ from skbreaks.core._compile import (
     matrix,
     vector,
 )
+from skbreaks.core._givens import GRAM_ROUNDING
 from skbreaks.core._least_squares import add_scaled, assign, dot, eliminate, orthonormalise, whole
-from skbreaks.core._recursive import GRAM_ROUNDING
 
 
 @kernel

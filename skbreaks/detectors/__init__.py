@@ -1,1 +1,1 @@
-"""The detectors, their base class and their input layer. Import from `skbreaks`."""
+"""The detectors and their base classes. Import from `skbreaks`."""

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Ints
-from skbreaks.detectors._cautions import bound_warning, persistence_warning, unreliable_warning
-from skbreaks.detectors._limits import check_search
-from skbreaks.detectors._parameters import BOOLEAN, NONE, Constraint, at_least, fraction, one_of
-from skbreaks.detectors._regression import Regression
 from skbreaks.detectors._regression_detector import (
     Outcome,
     RegressionDetector,
     check_room,
 )
-from skbreaks.detectors._warnings import (
+from skbreaks.inputs._cautions import bound_warning, persistence_warning, unreliable_warning
+from skbreaks.inputs._limits import check_search
+from skbreaks.inputs._parameters import BOOLEAN, NONE, Constraint, at_least, fraction, one_of
+from skbreaks.inputs._regression import Regression
+from skbreaks.inputs._warnings import (
     BreakWarning,
 )
 from skbreaks.procedures._bai_perron import Tester, bai_perron

@@ -8,13 +8,12 @@ import pandas as pd
 from sklearn.utils import InputTags, Tags, TargetTags
 from sktime.detection.base import BaseDetector
 
-from skbreaks._stored import upgraded
 from skbreaks.core._compile import Ints, interruptible
-from skbreaks.detectors._input import Table, align, extend, read_table
-from skbreaks.detectors._parameters import Constraint, check_parameters
-from skbreaks.detectors._score import mean_log_density
-from skbreaks.detectors._terms import Terms
-from skbreaks.detectors._warnings import BreakWarning
+from skbreaks.inputs._parameters import Constraint, check_parameters
+from skbreaks.inputs._score import mean_log_density
+from skbreaks.inputs._table import Table, align, extend, read_table
+from skbreaks.inputs._terms import Terms
+from skbreaks.inputs._warnings import BreakWarning
 from skbreaks.report._findings import Findings, tabulate_tests
 from skbreaks.report._plot import draw
 from skbreaks.report._summary import Summary, summarise
@@ -211,9 +210,6 @@ class BaseBreakDetector(BaseDetector):
     @property
     def tests_(self) -> pd.DataFrame:
         return tabulate_tests(self._found.tests)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(upgraded(type(self), state))
 
     def __sklearn_is_fitted__(self) -> bool:
         return bool(self._is_fitted)

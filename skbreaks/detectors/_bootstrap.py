@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from skbreaks.detectors._cautions import bound_warning
-from skbreaks.detectors._input import Table
-from skbreaks.detectors._limits import check_search
-from skbreaks.detectors._parameters import (
+from skbreaks.detectors._regression_detector import Outcome, RegressionDetector
+from skbreaks.inputs._cautions import bound_warning
+from skbreaks.inputs._limits import check_search
+from skbreaks.inputs._parameters import (
     BOOLEAN,
     NONE,
     Constraint,
@@ -20,9 +20,9 @@ from skbreaks.detectors._parameters import (
     is_whole,
     one_of,
 )
-from skbreaks.detectors._regression import Regression, bic_lags
-from skbreaks.detectors._regression_detector import Outcome, RegressionDetector
-from skbreaks.detectors._terms import Terms
+from skbreaks.inputs._regression import Regression, bic_lags
+from skbreaks.inputs._table import Table
+from skbreaks.inputs._terms import Terms
 from skbreaks.procedures._bootstrap import NAMES, BootstrapOptions, bootstrap
 from skbreaks.report._findings import tabulate_tests
 from skbreaks.report._progress import progress_bar

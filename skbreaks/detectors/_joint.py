@@ -6,22 +6,27 @@ from typing import Any, ClassVar
 import numpy as np
 
 from skbreaks.core._likelihood import COEFFICIENTS, VARIANCE
-from skbreaks.detectors._cautions import bound_warning, persistence_warning, unreliable_warning
-from skbreaks.detectors._heteroskedastic import KINDS, flat_warning, weighted_regimes
-from skbreaks.detectors._limits import check_likelihood, check_search
-from skbreaks.detectors._parameters import BOOLEAN, NONE, Constraint, at_least, one_of
-from skbreaks.detectors._regression import Regression
 from skbreaks.detectors._regression_detector import (
     Outcome,
     RegressionDetector,
     check_room,
 )
-from skbreaks.detectors._warnings import BreakWarning
+from skbreaks.inputs._cautions import (
+    bound_warning,
+    flat_warning,
+    persistence_warning,
+    unreliable_warning,
+)
+from skbreaks.inputs._limits import check_likelihood, check_search
+from skbreaks.inputs._parameters import BOOLEAN, NONE, Constraint, at_least, one_of
+from skbreaks.inputs._regression import Regression
+from skbreaks.inputs._warnings import BreakWarning
 from skbreaks.procedures._joint_dating import Configuration, JointDating
 from skbreaks.procedures._joint_selection import general_to_specific, specific_to_general
 from skbreaks.procedures._joint_tests import Counts, JointOptions, JointTests
 from skbreaks.procedures._reliability import why_unreliable
 from skbreaks.procedures._sample import BreakTest
+from skbreaks.procedures._weighted_regimes import KINDS, weighted_regimes
 
 # The orders in which the two kinds can interleave number 8,989 for six of each.
 _MOST_OF_EACH, _MOST_OF_ONE = 6, 10

@@ -10,15 +10,14 @@ import numpy as np
 from skbreaks.core._compile import Ints
 from skbreaks.core._wald import Covariance
 from skbreaks.detectors._base import BaseBreakDetector
-from skbreaks.detectors._cautions import (
+from skbreaks.inputs._cautions import (
     as_one,
     edge_warning,
     growth_warning,
     outlier_warning,
     shape_warning,
 )
-from skbreaks.detectors._input import Table
-from skbreaks.detectors._parameters import (
+from skbreaks.inputs._parameters import (
     NONE,
     TRIMMING,
     Constraint,
@@ -27,9 +26,10 @@ from skbreaks.detectors._parameters import (
     is_whole,
     one_of,
 )
-from skbreaks.detectors._regression import Regression, bic_lags, build_regression, wild_rows
-from skbreaks.detectors._terms import Terms, as_names, find_target, list_terms
-from skbreaks.detectors._warnings import (
+from skbreaks.inputs._regression import Regression, bic_lags, build_regression, wild_rows
+from skbreaks.inputs._table import Table
+from skbreaks.inputs._terms import Terms, as_names, find_target, list_terms
+from skbreaks.inputs._warnings import (
     BreakWarning,
     FlatSeriesWarning,
     MisspecificationWarning,

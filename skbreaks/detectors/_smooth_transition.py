@@ -3,12 +3,12 @@
 from collections.abc import Hashable, Sequence
 from typing import Any, ClassVar
 
-from skbreaks.detectors._cautions import bound_warning
-from skbreaks.detectors._limits import check_search
-from skbreaks.detectors._parameters import NONE, Constraint, at_least, fraction, one_of
-from skbreaks.detectors._regression import Regression
 from skbreaks.detectors._regression_detector import Outcome, RegressionDetector
-from skbreaks.detectors._warnings import MisspecificationWarning
+from skbreaks.inputs._cautions import bound_warning
+from skbreaks.inputs._limits import check_search
+from skbreaks.inputs._parameters import NONE, Constraint, at_least, fraction, one_of
+from skbreaks.inputs._regression import Regression
+from skbreaks.inputs._warnings import MisspecificationWarning
 from skbreaks.procedures._diagnostics import lags_hide_breaks
 from skbreaks.procedures._smooth_transition import smooth_transition
 

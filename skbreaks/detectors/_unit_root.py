@@ -6,9 +6,10 @@ import numpy as np
 
 from skbreaks.core._unit_root import Plan
 from skbreaks.detectors._base import BaseBreakDetector
-from skbreaks.detectors._input import Table
-from skbreaks.detectors._limits import check_rows
-from skbreaks.detectors._parameters import (
+from skbreaks.detectors._regression_detector import name_of
+from skbreaks.distributions._unit_root import unit_root_null
+from skbreaks.inputs._limits import check_rows
+from skbreaks.inputs._parameters import (
     BOOLEAN,
     NONE,
     TRIMMING,
@@ -17,16 +18,15 @@ from skbreaks.detectors._parameters import (
     fraction,
     one_of,
 )
-from skbreaks.detectors._regression import (
+from skbreaks.inputs._regression import (
     Regression,
     build_regression,
     complete_rows,
     shortest_regime,
 )
-from skbreaks.detectors._regression_detector import name_of
-from skbreaks.detectors._terms import Terms, find_target, list_terms
-from skbreaks.detectors._warnings import BreakWarning, ShortSeriesWarning
-from skbreaks.distributions._unit_root import unit_root_null
+from skbreaks.inputs._table import Table
+from skbreaks.inputs._terms import Terms, find_target, list_terms
+from skbreaks.inputs._warnings import BreakWarning, ShortSeriesWarning
 from skbreaks.procedures import _unit_root as procedure
 from skbreaks.procedures._sample import Sample, judge
 from skbreaks.report._findings import Findings

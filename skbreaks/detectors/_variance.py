@@ -6,15 +6,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from skbreaks.core._likelihood import VARIANCE
-from skbreaks.detectors._cautions import bound_warning
-from skbreaks.detectors._heteroskedastic import KINDS, flat_warning, weighted_regimes
-from skbreaks.detectors._limits import check_likelihood
-from skbreaks.detectors._parameters import Constraint, at_least, one_of
-from skbreaks.detectors._regression import Regression
 from skbreaks.detectors._regression_detector import Outcome, RegressionDetector
-from skbreaks.detectors._terms import Terms
+from skbreaks.inputs._cautions import bound_warning, flat_warning
+from skbreaks.inputs._limits import check_likelihood
+from skbreaks.inputs._parameters import Constraint, at_least, one_of
+from skbreaks.inputs._regression import Regression
+from skbreaks.inputs._terms import Terms
 from skbreaks.procedures._joint_dating import JointDating
 from skbreaks.procedures._variance import absolute_residuals, cusum_of_squares
+from skbreaks.procedures._weighted_regimes import KINDS, weighted_regimes
 
 _METHODS = {"cusum_of_squares": cusum_of_squares, "absolute_residuals": absolute_residuals}
 

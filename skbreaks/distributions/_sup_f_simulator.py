@@ -16,8 +16,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from skbreaks.core._compile import HUGE, ZERO, Floats, kernel
+from skbreaks.core._dynamic_programme import Costs, lowest_sum
 from skbreaks.core._least_squares import ols
-from skbreaks.core._recursion import Costs, lowest_sum
 
 # How many of the q breaking regressors are the family's own deterministic terms.
 OWN_TERMS = {"level": 0, "trend": 2, "fixed_trend": 1, "fixed_const": 1}

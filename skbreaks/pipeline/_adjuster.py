@@ -10,9 +10,9 @@ from skbreaks.core._compile import Floats
 from skbreaks.core._least_squares import fit_regimes, rounding_floor, standardise
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._base import BaseBreakDetector
-from skbreaks.detectors._input import for_sktime
 from skbreaks.detectors._joint import JointBreaks
-from skbreaks.detectors._parameters import (
+from skbreaks.inputs._clock import row_numbers
+from skbreaks.inputs._parameters import (
     BOOLEAN,
     NONE,
     Constraint,
@@ -20,8 +20,8 @@ from skbreaks.detectors._parameters import (
     check_parameters,
     one_of,
 )
+from skbreaks.inputs._table import for_sktime
 from skbreaks.pipeline._detection import DETECTOR, HasDetector, allowing_for_seasons
-from skbreaks.pipeline._timeline import row_numbers
 from skbreaks.procedures._regimes import regime_coefficients, regime_variances
 
 # By kind of trend: how many of intercept and slope are fitted, and how many break.

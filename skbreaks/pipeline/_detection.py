@@ -9,7 +9,7 @@ from sktime.detection.base import BaseDetector
 from skbreaks.core._compile import Ints
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._base import BaseBreakDetector
-from skbreaks.detectors._parameters import NONE, Constraint
+from skbreaks.inputs._parameters import NONE, Constraint
 
 DETECTOR = (
     Constraint(

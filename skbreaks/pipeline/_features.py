@@ -9,11 +9,11 @@ from sktime.transformations.base import BaseTransformer
 
 from skbreaks.core._compile import Ints
 from skbreaks.detectors._bai_perron import BaiPerron
-from skbreaks.detectors._input import for_sktime
-from skbreaks.detectors._parameters import NONE, Constraint, at_least, check_parameters
-from skbreaks.detectors._terms import as_names
+from skbreaks.inputs._clock import row_numbers
+from skbreaks.inputs._parameters import NONE, Constraint, at_least, check_parameters
+from skbreaks.inputs._table import for_sktime
+from skbreaks.inputs._terms import as_names
 from skbreaks.pipeline._detection import DETECTOR, HasDetector
-from skbreaks.pipeline._timeline import row_numbers
 
 FEATURES = ("regime", "step", "trend", "time_since_break")
 

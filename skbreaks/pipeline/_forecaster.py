@@ -8,8 +8,8 @@ from sktime.forecasting.base import BaseForecaster
 
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._base import BaseBreakDetector
-from skbreaks.detectors._input import for_sktime
-from skbreaks.detectors._parameters import NONE, Constraint, at_least, check_parameters, one_of
+from skbreaks.inputs._parameters import NONE, Constraint, at_least, check_parameters, one_of
+from skbreaks.inputs._table import for_sktime
 from skbreaks.pipeline._detection import DETECTOR, HasDetector, allowing_for_seasons
 from skbreaks.pipeline._windows import (
     candidate_starts,

@@ -9,8 +9,8 @@ from joblib import Parallel, delayed
 
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._base import BaseBreakDetector
-from skbreaks.detectors._input import read_table
-from skbreaks.detectors._parameters import NONE, at_least, check_parameters, check_value
+from skbreaks.inputs._parameters import NONE, at_least, check_parameters, check_value
+from skbreaks.inputs._table import read_table
 from skbreaks.pipeline._detection import DETECTOR, fit_detector
 from skbreaks.report._progress import progress_bar
 

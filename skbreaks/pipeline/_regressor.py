@@ -10,12 +10,12 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from skbreaks.core._compile import Floats
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._base import BaseBreakDetector
-from skbreaks.detectors._input import read_dates, read_table
-from skbreaks.detectors._parameters import check_parameters
-from skbreaks.detectors._regression import build_regression
 from skbreaks.detectors._regression_detector import RegressionDetector
-from skbreaks.detectors._score import predict_rows
-from skbreaks.detectors._terms import list_terms
+from skbreaks.inputs._parameters import check_parameters
+from skbreaks.inputs._regression import build_regression
+from skbreaks.inputs._score import predict_rows
+from skbreaks.inputs._table import read_dates, read_table
+from skbreaks.inputs._terms import list_terms
 from skbreaks.pipeline._detection import DETECTOR, HasDetector, fit_detector
 from skbreaks.procedures._regimes import estimate_regimes
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Ints
-from skbreaks.detectors._parameters import is_whole
+from skbreaks.inputs._parameters import is_whole
 
 _ORIGINS = 3
 

@@ -15,8 +15,8 @@ from scipy import special
 from skbreaks import distributions
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.core._dating import is_mean_model
+from skbreaks.core._givens import newest_leverages
 from skbreaks.core._least_squares import fit_regimes
-from skbreaks.core._recursive import newest_leverages
 from skbreaks.core._whitening import compare_fits, whiten
 from skbreaks.distributions._classical import Bounded
 from skbreaks.distributions._quantiles import Distribution, NullDistribution

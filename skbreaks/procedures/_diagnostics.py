@@ -6,8 +6,8 @@ import numpy as np
 
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.core._dating import is_mean_model
+from skbreaks.core._givens import best_split
 from skbreaks.core._least_squares import fit_regimes, ols
-from skbreaks.core._recursive import best_split
 from skbreaks.distributions._classical import FisherF
 from skbreaks.procedures._error_model import autocorrelation, effective_rows
 from skbreaks.procedures._sample import Sample

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import signal
 
 from skbreaks.core._compile import Bools, Floats, Ints
+from skbreaks.core._givens import running_moments
 from skbreaks.core._least_squares import RegimeFit, fit_regimes
-from skbreaks.core._recursive import running_moments
 from skbreaks.core._wald import Covariance, sandwich
 from skbreaks.core._whitening import influence, whiten
 from skbreaks.distributions._break_date import date_error_quantile

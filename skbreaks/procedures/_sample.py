@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from skbreaks.core._compile import Floats, Ints
+from skbreaks.core._givens import best_split
 from skbreaks.core._least_squares import fit_regimes
 from skbreaks.core._partial import partitions
-from skbreaks.core._recursive import best_split
 from skbreaks.core._wald import Covariance
 from skbreaks.distributions._quantiles import Distribution
 

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from skbreaks.core._compile import Floats, Ints
+from skbreaks.core._givens import running_moments
 from skbreaks.core._likelihood_search import date_variances
 from skbreaks.core._long_run import long_run_variance
-from skbreaks.core._recursive import running_moments
 from skbreaks.distributions._classical import Kolmogorov
 from skbreaks.procedures._bai_perron import Tester
 from skbreaks.procedures._joint_dating import VARIANCE_FLOOR

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Floats
-from skbreaks.detectors._input import Table
-from skbreaks.detectors._terms import Terms
+from skbreaks.inputs._table import Table
+from skbreaks.inputs._terms import Terms
 
 
 def predict_rows(terms: Terms, coef: Floats, table: Table, history: Table) -> Floats:

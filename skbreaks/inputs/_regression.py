@@ -8,9 +8,9 @@ import numpy as np
 
 from skbreaks.core._compile import Bools, Floats, Ints
 from skbreaks.core._least_squares import ols, rounding_floor, standardise
-from skbreaks.detectors._input import Table
-from skbreaks.detectors._parameters import is_whole
-from skbreaks.detectors._terms import Terms
+from skbreaks.inputs._parameters import is_whole
+from skbreaks.inputs._table import Table
+from skbreaks.inputs._terms import Terms
 from skbreaks.procedures._lag_order import choose_order
 from skbreaks.procedures._outliers import Spikes, find_spikes
 from skbreaks.procedures._regimes import Regimes

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Floats
-from skbreaks.detectors._input import Table
+from skbreaks.inputs._table import Table
 
 GROUPS = ("const", "trend", "seasonal", "lags")
 

@@ -66,6 +66,6 @@ def statistics():
 
 
 def test_plain_python_gives_the_compiled_results():
-    code = "from tests.test_operation import statistics; print(statistics())"
+    code = "from tests.core.test_operation import statistics; print(statistics())"
     plain = json.loads(run(code, ROOT, NUMBA_DISABLE_JIT="1"))
     assert plain == pytest.approx(statistics(), rel=1e-5)

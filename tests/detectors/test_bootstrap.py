@@ -7,8 +7,8 @@ from scipy import signal
 from skbreaks import BaiPerron, BootstrapBreaks
 from skbreaks.core._resampling import redraw
 from skbreaks.datasets import load_real_interest_rate, make_breaks
-from skbreaks.detectors._input import read_table
 from skbreaks.distributions._classical import Resampled
+from skbreaks.inputs._table import read_table
 from skbreaks.procedures._mimic import fit_sieve, mimic
 from tests.support import broken_design, reference_data, shifted_regression
 

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Floats, Ints
-from skbreaks.detectors._warnings import (
+from skbreaks.inputs._warnings import (
     BreakWarning,
+    FlatSeriesWarning,
     MaxBreaksWarning,
     MisspecificationWarning,
     OutlierWarning,
@@ -18,6 +19,7 @@ from skbreaks.procedures._diagnostics import (
     shift_in_trimmed_end,
 )
 from skbreaks.procedures._error_model import ErrorModel
+from skbreaks.procedures._joint_dating import Configuration, JointDating
 from skbreaks.procedures._outliers import Spikes
 from skbreaks.procedures._reliability import too_persistent
 from skbreaks.procedures._sample import Sample
@@ -121,3 +123,16 @@ def unreliable_warning(setting: str, why: str | None, remedy: str) -> BreakWarni
     if why is None:
         return None
     return UnreliableTestWarning(f"With {setting} these breaks may be false: {why}. Use {remedy}.")
+
+
+def flat_warning(dating: JointDating, found: Configuration) -> BreakWarning | None:
+    """Return a warning if a regime's variance is on the floor."""
+    flat = np.flatnonzero(found.variance <= dating.floor * (1.0 + 1e-9))
+    if not flat.size:
+        return None
+    rows = dating.sample.positions
+    return FlatSeriesWarning(
+        f"Rows {rows[found.bounds[flat[0]]]} to {rows[found.bounds[flat[0] + 1] - 1]} are fitted "
+        "exactly, so their variance was set to a small floor and the likelihood and tests depend "
+        "on it. If these are filled-in or stuck values, set them to NaN and use missing='drop'."
+    )
