@@ -24,6 +24,7 @@ nav:
       - Zhou and Perron (2008): replication/zhou_perron.md
       - Zhou and Perron, further tables: replication/zhou_perron_further.md
       - replication/popp.md
+      - The defaults on regressions: replication/regressions.md
       - Further calibration: replication/calibration.md
   - performance.md
   - architecture.md

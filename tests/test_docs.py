@@ -53,3 +53,10 @@ def test_detectors_holds_only_estimators_and_their_bases():
     modules = {base.__module__ for cls in DETECTORS for base in cls.__mro__}
     for path in ROOT.glob("skbreaks/detectors/_[a-z]*.py"):
         assert f"skbreaks.detectors.{path.stem}" in modules
+
+
+def test_only_the_clock_does_arithmetic_on_dates():
+    calendar = r"asi8|\.freq\b.*infer|inferred_freq|date_range|period_range|day_?of_?week|weekday"
+    for path in ROOT.glob("skbreaks/*/*.py"):
+        if path.name not in ("_clock.py", "_grid.py"):
+            assert not re.search(calendar, path.read_text("utf-8")), path

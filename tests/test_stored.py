@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from sklearn.base import clone
 
+from skbreaks import BaiPerron
 from tests.support import DETECTORS, ROOT, shifted
 
 # One fitted estimator of each class, by name. They were fitted to the first 100 values
@@ -20,6 +21,7 @@ def test_detectors(name):
     stored = STORED[name]
     fresh = clone(stored).fit(Y[:100])
     assert stored.outliers_.empty
+    np.testing.assert_allclose((stored.fitted_ + stored.residuals_)[20:], Y[20:100])
     pd.testing.assert_frame_equal(stored.breaks_, fresh.breaks_)
     pd.testing.assert_frame_equal(stored.coef_, fresh.coef_)
     assert stored.score(Y[100:]) == pytest.approx(fresh.score(Y[100:]))
@@ -39,3 +41,15 @@ def test_estimators_on_top():
     assert STORED["BreakAdjuster"].transform(Y)[:70].mean() == pytest.approx(Y[70:100].mean())
     assert STORED["RegimeFeatures"].transform(Y[:, None])[[69, 70], 0].tolist() == [0, 1]
     assert STORED["PiecewiseRegressor"].predict(np.zeros((1, 1))).item() == pytest.approx(12, abs=1)
+
+
+def test_coefficients_that_counted_rows_are_still_applied_by_rows():
+    days = pd.date_range("2020-01-01", periods=123).delete([20, 50, 51])
+    y = pd.Series(Y + 0.3 * np.arange(120) + 5 * (np.arange(120) % 7 == 2))
+    model = BaiPerron(trend="ct", seasonal_period=7, fixed=["seasonal"]).fit(y[:100])
+    expected = model.score(y[100:])
+    # As release 0.1 stored the same fit on dates with holes.
+    state = {"columns": model._table.columns, "index": days[:100], "dates": days[:100]}
+    model._table = object.__new__(type(model._table))
+    model._table.__setstate__(state)
+    assert model.score(y.set_axis(days)[100:]) == pytest.approx(expected)

@@ -14,7 +14,16 @@ from skbreaks.detectors._regression_detector import (
 )
 from skbreaks.inputs._cautions import bound_warning, persistence_warning, unreliable_warning
 from skbreaks.inputs._limits import check_search
-from skbreaks.inputs._parameters import BOOLEAN, NONE, Constraint, at_least, fraction, one_of
+from skbreaks.inputs._parameters import (
+    BOOLEAN,
+    NONE,
+    Constraint,
+    Lags,
+    Periods,
+    at_least,
+    fraction,
+    one_of,
+)
 from skbreaks.inputs._regression import Regression
 from skbreaks.inputs._warnings import (
     BreakWarning,
@@ -103,8 +112,8 @@ class BaiPerron(RegressionDetector):
         heterogeneous_regressors: bool = True,
         target: Hashable = None,
         trend: str = "c",
-        lags: int | str = 0,
-        seasonal_period: int | None = None,
+        lags: Lags = 0,
+        seasonal_period: Periods = None,
         fixed: Sequence[Hashable] = (),
         trimming: float = 0.15,
         alpha: float = 0.05,

@@ -10,8 +10,8 @@ from sktime.detection.base import BaseDetector
 
 from skbreaks.core._compile import Ints, interruptible
 from skbreaks.inputs._parameters import Constraint, check_parameters
-from skbreaks.inputs._score import mean_log_density
-from skbreaks.inputs._table import Table, align, extend, read_table
+from skbreaks.inputs._score import mean_log_density, predict_rows
+from skbreaks.inputs._table import Table, extend, read_table
 from skbreaks.inputs._terms import Terms
 from skbreaks.inputs._warnings import BreakWarning
 from skbreaks.report._findings import Findings, tabulate_tests
@@ -45,8 +45,10 @@ class BaseBreakDetector(BaseDetector):
         ``critical_value`` and ``reject``.
     outliers_ : DataFrame
         One row for each value that ``outliers="drop"`` left out: ``iloc``, ``date``, ``value``.
-    lags_ : int
-        The number of lags used.
+    fitted_, residuals_ : Series
+        The fit and the response less it, on the index of ``X``; NaN in rows left out.
+    lags_ : int or list of int
+        The number of lags used, or the list of them if one was given.
     """
 
     _tags: ClassVar[dict[str, Any]] = {
@@ -72,7 +74,8 @@ class BaseBreakDetector(BaseDetector):
         Parameters
         ----------
         X : Series, DataFrame, array or list
-            The rows in time order. With several columns, ``target`` names the response.
+            The rows in time order, from pandas, polars, Arrow or xarray too. Dates may be
+            the index or the one date column. With several columns, ``target`` names the response.
         y : ignored
             In sktime this is labelled events, not a response.
         """
@@ -105,26 +108,30 @@ class BaseBreakDetector(BaseDetector):
 
         Rows at dates already seen replace the old ones. An array is appended.
         """
+        self._update_with(X)
+        return self
+
+    def _update_with(self, X: Any) -> Ints:
+        """Update, and return where the rows of ``X`` now are."""
         self.check_is_fitted()
+        table, rows = extend(self._table, X, self.missing)
         before = dict(vars(self))
         try:
-            return self.fit(extend(self._table, X, self.missing))
+            self.fit(table)
         except BaseException:
             self.__dict__.update(before)
             raise
+        return rows
 
     def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
         """Call `update`, and return the breaks that lie in ``X``, as positions in it."""
-        self.update(X, y)
-        rows = np.arange(len(self._table) - len(X), len(self._table))
-        if isinstance(X, pd.Series | pd.DataFrame):
-            rows = self._table.index.get_indexer(X.index)
+        rows = self._update_with(X)
         return pd.DataFrame({"ilocs": np.flatnonzero(np.isin(rows, self.change_points_))})
 
     def _detect(self, X: Any) -> tuple[Ints, pd.Index]:
         self.check_is_fitted()
-        table = align(read_table(X, self.missing), self._table)
-        fitted = self if table.equals(self._table) else self.clone().fit(table.to_frame())
+        table = read_table(X, self.missing, self._table)
+        fitted = self if table.equals(self._table) else self.clone().fit(table)
         return fitted.change_points_, table.index
 
     def predict(self, X: Any) -> pd.DataFrame:
@@ -155,14 +162,19 @@ class BaseBreakDetector(BaseDetector):
         return self.fit(X, y).transform(X)
 
     def score(self, X: Any, y: Any = None) -> float:
-        """Return the mean Gaussian log density of ``X`` under the last regime.
+        """Return the mean Gaussian log density of ``X``, one step ahead where there are lags.
 
-        ``X`` is read as the continuation of the training data, one step ahead where
-        there are lags. Higher is better, so cross-validation needs no labels.
+        Dated rows are placed by their dates, under the regime of each date. Others are
+        read as the next rows after the training data, under the last regime. Higher is
+        better, so cross-validation needs no labels.
         """
-        found = self._found
-        table = align(read_table(X, self.missing), self._table)
-        return mean_log_density(self._terms, found.coef[-1], found.sigma[-1], table, self._table)
+        found, history = self._found, self._table
+        table = read_table(X, self.missing, history)
+        moments = history.clock.follow(table.dates)
+        fit, regimes = predict_rows(
+            self._terms, found.coef, found.change_points, table, history, moments
+        )
+        return mean_log_density(table.columns[self._terms.target] - fit, found.sigma[regimes])
 
     def summary(self) -> Summary:
         """Return the conclusion and the evidence, as a string that notebooks show as HTML."""
@@ -194,6 +206,14 @@ class BaseBreakDetector(BaseDetector):
     @property
     def regimes_(self) -> pd.DataFrame:
         return self._found.regimes()
+
+    @property
+    def fitted_(self) -> pd.Series:
+        return pd.Series(self._found.fitted, self._table.index, name="fitted", copy=True)
+
+    @property
+    def residuals_(self) -> pd.Series:
+        return pd.Series(self._found.y - self._found.fitted, self._table.index, name="residual")
 
     @property
     def outliers_(self) -> pd.DataFrame:

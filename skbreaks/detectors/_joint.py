@@ -18,7 +18,7 @@ from skbreaks.inputs._cautions import (
     unreliable_warning,
 )
 from skbreaks.inputs._limits import check_likelihood, check_search
-from skbreaks.inputs._parameters import BOOLEAN, NONE, Constraint, at_least, one_of
+from skbreaks.inputs._parameters import BOOLEAN, NONE, Constraint, Lags, Periods, at_least, one_of
 from skbreaks.inputs._regression import Regression
 from skbreaks.inputs._warnings import BreakWarning
 from skbreaks.procedures._joint_dating import Configuration, JointDating
@@ -119,8 +119,8 @@ class JointBreaks(RegressionDetector):
         serial_correlation: bool = False,
         target: Hashable = None,
         trend: str = "c",
-        lags: int | str = 0,
-        seasonal_period: int | None = None,
+        lags: Lags = 0,
+        seasonal_period: Periods = None,
         fixed: Sequence[Hashable] = (),
         trimming: float = 0.15,
         alpha: float = 0.05,

@@ -18,17 +18,20 @@ from skbreaks.inputs._cautions import (
     shape_warning,
 )
 from skbreaks.inputs._parameters import (
-    NONE,
+    PERIODS,
     TRIMMING,
     Constraint,
+    Lags,
+    Periods,
     at_least,
     fraction,
     is_whole,
     one_of,
+    several,
 )
 from skbreaks.inputs._regression import Regression, bic_lags, build_regression, wild_rows
 from skbreaks.inputs._table import Table
-from skbreaks.inputs._terms import Terms, as_names, find_target, list_terms
+from skbreaks.inputs._terms import Terms, find_target, list_terms
 from skbreaks.inputs._warnings import (
     BreakWarning,
     FlatSeriesWarning,
@@ -64,11 +67,14 @@ class RegressionDetector(BaseBreakDetector):
     target : column name, default=None
         The response. The other columns are regressors. Needed if ``X`` has several.
     trend : {"c", "ct", "n"}, default="c"
-        An intercept, an intercept and a trend (the row's position, from 0), or neither.
-    lags : int or "bic", default=0
-        Lags of the response as regressors. ``"bic"`` chooses up to 5, without breaks.
-    seasonal_period : int, default=None
-        Adds seasonal dummies, counted from the first row.
+        An intercept, an intercept and a trend (the time since the first row), or neither.
+    lags : int, list of int or "bic", default=0
+        Lags of the response as regressors: how many, or which, such as ``[1, 12]``.
+        ``"bic"`` chooses up to 5, without breaks.
+    seasonal_period : int, float or list of them, default=None
+        Adds seasons, such as ``12`` or ``[7, 365.25]``, which follow the calendar if the
+        rows have dates. One integer gives dummies. Otherwise a period that is fractional
+        or above 31 gives a few Fourier terms.
     fixed : list, default=()
         Terms whose coefficients never break: column names, ``"const"``, ``"trend"``,
         ``"lags"`` or ``"seasonal"``.
@@ -90,8 +96,8 @@ class RegressionDetector(BaseBreakDetector):
 
     _constraints: ClassVar[dict[str, Constraint]] = {
         "trend": one_of("c", "ct", "n"),
-        "lags": at_least(0) | one_of("bic"),
-        "seasonal_period": at_least(1) | NONE,
+        "lags": at_least(0) | several(at_least(1), "a list of lags from 1") | one_of("bic"),
+        "seasonal_period": PERIODS,
         "trimming": TRIMMING,
         "alpha": fraction(),
         "missing": one_of("raise", "drop"),
@@ -102,8 +108,8 @@ class RegressionDetector(BaseBreakDetector):
 
     target: Hashable
     trend: str
-    lags: int | str
-    seasonal_period: int | None
+    lags: Lags
+    seasonal_period: Periods
     fixed: Any
     trimming: float
     alpha: float
@@ -122,27 +128,31 @@ class RegressionDetector(BaseBreakDetector):
         return bic_lags(table, terms)
 
     def _fixed_terms(self, terms: Terms) -> list[Hashable]:
-        return as_names(self.fixed)
+        return terms.named(self.fixed)
 
     def _regression(self, table: Table) -> Regression:
         target = find_target(table, self.target)
 
-        def with_lags(lags: int) -> Terms:
+        def with_lags(lags: Any) -> Terms:
             return list_terms(table, target, self.trend, self.seasonal_period, lags)
 
-        adds = self.lags == 0 and self._adds_lags()
+        adds = self._has_no_lags and self._adds_lags()
         if adds:
             # Noiseless steps have no errors to correct for, and lags would only blur them.
             changes = int(np.count_nonzero(np.diff(table.columns[target])))
             adds = changes > getattr(self, "max_breaks", 0)
         if adds:
             terms = with_lags(self._choose_added_lags(table, with_lags(MAX_LAGS)))
-        elif self.lags == "bic":
+        elif isinstance(self.lags, str):
             terms = with_lags(bic_lags(table, with_lags(MAX_LAGS)))
         else:
-            terms = with_lags(int(self.lags))
+            terms = with_lags(self.lags)
         fixed = self._fixed_terms(terms) + ["lags"] * adds
         return build_regression(table, terms, fixed, self.trimming)
+
+    @property
+    def _has_no_lags(self) -> bool:
+        return not isinstance(self.lags, str) and not np.any(self.lags)
 
     @property
     def _confidence(self) -> float:
@@ -159,7 +169,7 @@ class RegressionDetector(BaseBreakDetector):
         sample, terms = regression.sample, regression.terms
         outcome = self._search(regression)
         regimes, rows = outcome.regimes, sample.positions
-        self.lags_ = terms.lags
+        self.lags_ = sorted(map(int, self.lags)) if np.ndim(self.lags) else terms.lags  # type: ignore[arg-type]
 
         conclusion = None if sample.capacity else self._too_short(sample, len(table))
         found = [None if dropped.size else outlier_warning(spikes, table.dates)]
@@ -192,7 +202,8 @@ class RegressionDetector(BaseBreakDetector):
             sigma=unit * np.sqrt(regimes.variance),
             tests=outcome.tests,
             method=self._method,
-            model=self._describe(regression),
+            model=self._describe(regression)
+            + (f" {table.clock.describe()}" if terms.uses_time else ""),
             hypotheses=outcome.hypotheses,
             columns=columns | outcome.columns,
             confidence=self._confidence,

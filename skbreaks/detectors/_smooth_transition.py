@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from skbreaks.detectors._regression_detector import Outcome, RegressionDetector
 from skbreaks.inputs._cautions import bound_warning
 from skbreaks.inputs._limits import check_search
-from skbreaks.inputs._parameters import NONE, Constraint, at_least, fraction, one_of
+from skbreaks.inputs._parameters import NONE, Constraint, Lags, Periods, at_least, fraction, one_of
 from skbreaks.inputs._regression import Regression
 from skbreaks.inputs._warnings import MisspecificationWarning
 from skbreaks.procedures._diagnostics import lags_hide_breaks
@@ -70,8 +70,8 @@ class SmoothTransitionBreaks(RegressionDetector):
         method: str = "break",
         target: Hashable = None,
         trend: str = "c",
-        lags: int | str = 0,
-        seasonal_period: int | None = None,
+        lags: Lags = 0,
+        seasonal_period: Periods = None,
         fixed: Sequence[Hashable] = (),
         trimming: float = 0.15,
         alpha: float = 0.05,
@@ -115,7 +115,7 @@ class SmoothTransitionBreaks(RegressionDetector):
         )
         found = result.bounds.size - 2
         warning = bound_warning(found, most, self.max_breaks)
-        if most and not found and self.lags == 0 and lags_hide_breaks(sample):
+        if most and not found and self._has_no_lags and lags_hide_breaks(sample):
             warning = MisspecificationWarning(
                 "No break was found, but breaks without lags fit better than the correction's "
                 "lags, which can absorb a large shift. Use BootstrapBreaks or BaiPerron."

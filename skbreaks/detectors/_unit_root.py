@@ -8,6 +8,7 @@ from skbreaks.core._unit_root import Plan
 from skbreaks.detectors._base import BaseBreakDetector
 from skbreaks.detectors._regression_detector import name_of
 from skbreaks.distributions._unit_root import unit_root_null
+from skbreaks.inputs._columns import listed
 from skbreaks.inputs._limits import check_rows
 from skbreaks.inputs._parameters import (
     BOOLEAN,
@@ -191,7 +192,7 @@ class BreakUnitRoot(BaseBreakDetector):
     def _analyse(self, table: Table) -> tuple[Terms, Findings, BreakWarning | None]:
         if len(table.columns) > 1:
             raise ValueError(
-                f"BreakUnitRoot tests one series, but X has the columns {list(table.columns)}. "
+                f"BreakUnitRoot tests one series, but X has the columns {listed(table.columns)}. "
                 "Select one, or use detect_many."
             )
         widest = (self.max_lags or 24) if isinstance(self.lags, str) else self.lags
@@ -234,6 +235,8 @@ class BreakUnitRoot(BaseBreakDetector):
             or not self.impulse_dummy
             or (searched and self.rule != "impulse"),
         )
+        if terms.uses_time:
+            words["model"] += f" {table.clock.describe()}"
         coef, stderr = regression.coefficients(regimes)
         findings = Findings(
             name=name_of(terms),

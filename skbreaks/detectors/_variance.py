@@ -9,7 +9,7 @@ from skbreaks.core._likelihood import VARIANCE
 from skbreaks.detectors._regression_detector import Outcome, RegressionDetector
 from skbreaks.inputs._cautions import bound_warning, flat_warning
 from skbreaks.inputs._limits import check_likelihood
-from skbreaks.inputs._parameters import Constraint, at_least, one_of
+from skbreaks.inputs._parameters import Constraint, Lags, Periods, at_least, one_of
 from skbreaks.inputs._regression import Regression
 from skbreaks.inputs._terms import Terms
 from skbreaks.procedures._joint_dating import JointDating
@@ -62,8 +62,8 @@ class VarianceBreaks(RegressionDetector):
         correction: str = "hac",
         target: Hashable = None,
         trend: str = "c",
-        lags: int | str = 0,
-        seasonal_period: int | None = None,
+        lags: Lags = 0,
+        seasonal_period: Periods = None,
         fixed: Sequence[Hashable] = (),
         trimming: float = 0.15,
         alpha: float = 0.05,

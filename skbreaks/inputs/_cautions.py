@@ -55,7 +55,7 @@ def outlier_warning(spikes: Spikes, dates: pd.Index) -> BreakWarning | None:
 
 def growth_warning(y: Floats, sample: Sample) -> BreakWarning | None:
     """Suggest logarithms for a positive series that grows or decays by a steady share."""
-    if not grows_exponentially(y[sample.positions], sample.positions):
+    if not grows_exponentially(y[sample.positions], sample.time):
         return None
     return MisspecificationWarning(
         "The series changes exponentially, and a straight line can follow that only by "

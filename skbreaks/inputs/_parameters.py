@@ -1,11 +1,14 @@
 """Declared constraints on constructor parameters, checked when fitting."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+
+Lags = int | str | Sequence[int]
+Periods = float | Sequence[float] | None
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,26 @@ def fraction(high: float = 1.0, closed: bool = False) -> Constraint:
     return Constraint(accepts, f"a fraction in (0, {high:g}{']' if closed else ')'}")
 
 
+def several(each: Constraint, wording: str) -> Constraint:
+    """Accept a list of different values that each pass."""
+
+    def accepts(value: Any) -> bool:
+        listing = isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1
+        return listing and all(map(each.accepts, value)) and len(set(value)) == len(value)
+
+    return Constraint(accepts, wording)
+
+
+def _is_period(value: Any) -> bool:
+    number = isinstance(value, Real) and not isinstance(value, bool)
+    return number and (value == 1 or 2 <= float(value) < np.inf)
+
+
 NONE = Constraint(lambda value: value is None, "None")
 BOOLEAN = Constraint(lambda value: isinstance(value, bool | np.bool_), "True or False")
 TRIMMING = fraction(0.5, closed=True) | Constraint(at_least(2).accepts, "a count of rows from 2")
+_PERIOD = Constraint(_is_period, "a number of steps from 2")
+PERIODS = _PERIOD | several(_PERIOD, "a list of them") | NONE
 
 
 def check_value(owner: str, name: str, value: Any, constraint: Constraint) -> None:

@@ -151,26 +151,27 @@ def build_regression(table: Table, terms: Terms, fixed: Any, trimming: float) ->
             f"Use at least {q + 1}, or move terms to fixed."
         )
     intercept = int(np.argmax(order == levels[0])) if levels.size else None
-    data = values[rows]
+    data, time = values[rows], table.clock.time[positions]
     lag_orders = np.array([t.value if t.kind == "lags" else 0 for t in terms.terms])[order]
     sample = Sample(
         data,
         q,
         h,
         rounding_floor(centre[-1], scale[-1]),
-        _family(data, q, intercept, positions, lag_orders),
+        _family(data, q, intercept, time, lag_orders),
         positions,
         lag_orders,
         scale[-1] / scale[order],
+        time,
     )
     return Regression(terms, sample, order, centre[rows], scale[rows], intercept, is_fixed)
 
 
-def _family(data: Floats, q: int, intercept: int | None, positions: Ints, lags: Ints) -> str:
+def _family(data: Floats, q: int, intercept: int | None, time: Floats, lags: Ints) -> str:
     """Name the null distribution. Any regressor that is all but linear in time is a trend."""
     if intercept is None or len(data) == 2:
         return "level"
-    time = positions - positions.mean()
+    time = time - time.mean()
     centred = data[:-1] - data[:-1].mean(axis=1, keepdims=True)
     trends = (centred @ time) ** 2 > 0.98 * (centred**2).sum(axis=1) * (time @ time)
     trends &= lags == 0

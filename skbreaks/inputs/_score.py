@@ -1,15 +1,18 @@
-"""How well the last regime predicts the rows that follow it."""
+"""Fitted regimes applied to new rows: their predictions, and how likely the rows are."""
 
 import numpy as np
 import pandas as pd
 
-from skbreaks.core._compile import Floats
+from skbreaks.core._compile import Floats, Ints
+from skbreaks.inputs._clock import Moments
 from skbreaks.inputs._table import Table
 from skbreaks.inputs._terms import Terms
 
 
-def predict_rows(terms: Terms, coef: Floats, table: Table, history: Table) -> Floats:
-    """Return the fit of one regime on rows that continue ``history``; NaN where unknown."""
+def predict_rows(
+    terms: Terms, coef: Floats, points: Ints, table: Table, history: Table, moments: Moments
+) -> tuple[Floats, Ints]:
+    """Return each row's fit under the regime of its moment, NaN where unknown, and that regime."""
     for name, seen in history.columns.items():
         if isinstance(seen, pd.Categorical):
             column = pd.Series(table.columns[name])
@@ -19,16 +22,16 @@ def predict_rows(terms: Terms, coef: Floats, table: Table, history: Table) -> Fl
                     f"Column {name!r} has the category {unseen.iloc[0]!r} at row "
                     f"{unseen.index[0]}, which the training data lack. Merge rare categories."
                 )
+    regimes = history.clock.regimes(moments, points)
     # A coefficient that the regime could not identify was left out of its fit.
-    return np.asarray(np.nan_to_num(coef) @ terms.evaluate(table, history)[:-1])
+    design = terms.evaluate(table, moments, history)[:-1]
+    return np.einsum("tj,jt->t", np.nan_to_num(coef)[regimes], design), regimes
 
 
-def mean_log_density(
-    terms: Terms, coef: Floats, sigma: float, table: Table, history: Table
-) -> float:
-    """Return the mean Gaussian log density of the rows of ``table`` that are complete."""
-    errors = table.columns[terms.target] - predict_rows(terms, coef, table, history)
-    errors = errors[~np.isnan(errors)]
-    if not errors.size:
+def mean_log_density(errors: Floats, sigma: Floats) -> float:
+    """Return the mean Gaussian log density of the errors that are not missing."""
+    known = ~np.isnan(errors)
+    if not known.any():
         raise ValueError("X has no complete row to score. Pass rows without missing values.")
-    return float(-0.5 * np.log(2.0 * np.pi) - np.log(sigma) - 0.5 * np.mean((errors / sigma) ** 2))
+    scaled, sigma = errors[known] / sigma[known], sigma[known]
+    return float(-0.5 * np.log(2.0 * np.pi) - np.mean(np.log(sigma) + 0.5 * scaled**2))

@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Floats
+from skbreaks.inputs._clock import Moments
+from skbreaks.inputs._columns import listed
+from skbreaks.inputs._seasons import list_seasons, seasonal_values
 from skbreaks.inputs._table import Table
 
 GROUPS = ("const", "trend", "seasonal", "lags")
@@ -21,7 +24,7 @@ class Term:
     kind: str
     column: Hashable = None
     value: Any = None
-    """The lag, the season as (row, period), or the category."""
+    """The lag, the `Season`, or the category."""
 
 
 @dataclass(frozen=True)
@@ -41,26 +44,36 @@ class Terms:
         """The number of lags of the response."""
         return sum(term.kind == "lags" for term in self.terms)
 
-    def evaluate(self, table: Table, history: Table | None = None) -> Floats:
+    @property
+    def uses_time(self) -> bool:
+        """Whether there is a trend or a season."""
+        return any(term.kind in ("trend", "seasonal") for term in self.terms)
+
+    def evaluate(
+        self, table: Table, moments: Moments | None = None, history: Table | None = None
+    ) -> Floats:
         """Return the regressors, then the response, one a row; NaN where unknown.
 
-        With a ``history``, the rows of ``table`` are read as its continuation.
+        New rows come with their ``moments`` on the clock of the training data, ``history``.
+        A lag is the previous row among those of both.
         """
-        y, n = table.columns[self.target], len(table)
-        past = np.full(self.lags, np.nan)
-        if history is not None:
-            past = np.append(past, history.columns[self.target])[len(history) :]
-        lagged = np.append(past, y)
-        time = np.arange(n) + (0 if history is None else len(history))
-        values = np.ones((len(self.terms) + 1, n))
+        moments = table.clock.moments if moments is None else moments
+        y = series = table.columns[self.target]
+        rows = np.arange(len(table))
+        if history is not None and self.lags:
+            others = ~np.isin(history.clock.time, moments.time)
+            order = np.argsort(np.append(moments.time, history.clock.time[others]), kind="stable")
+            series = np.append(y, history.columns[self.target][others])[order]
+            rows = np.argsort(order)[: len(table)]
+        values = np.ones((len(self.terms) + 1, len(table)))
         values[-1] = y
+        if seasonal := [i for i, term in enumerate(self.terms) if term.kind == "seasonal"]:
+            values[seasonal] = seasonal_values([self.terms[i].value for i in seasonal], moments)
         for row, term in zip(values, self.terms, strict=False):
             if term.kind == "trend":
-                row[:] = time
-            elif term.kind == "seasonal":
-                row[:] = time % term.value[1] == term.value[0]
+                row[:] = moments.time
             elif term.kind == "lags":
-                row[:] = lagged[past.size - term.value :][:n]
+                row[:] = np.where(rows >= term.value, series[(rows - term.value).clip(0)], np.nan)
             elif term.kind == "column":
                 row[:] = table.columns[term.column]
             elif term.kind == "category":
@@ -68,9 +81,15 @@ class Terms:
                 row[:] = np.where(column.isna(), np.nan, column.isin([term.value]))
         return values
 
+    def named(self, names: Any) -> list[Hashable]:
+        """Read one name or several as a list. A tuple is one name if a column has it."""
+        if isinstance(names, tuple) and any(term.column == names for term in self.terms):
+            return [names]
+        return as_names(names)
+
     def are_fixed(self, fixed: Any) -> list[bool]:
         """Tell for each regressor whether ``fixed`` names it, its column or its group."""
-        names = as_names(fixed)
+        names = self.named(fixed)
         handles = [
             {term.name, term.kind if term.kind in GROUPS else term.column} for term in self.terms
         ]
@@ -79,7 +98,8 @@ class Terms:
             # There may be no lags to fix, if BIC chose none.
             if name != "lags" and not any(name in handle for handle in handles):
                 raise ValueError(
-                    f"fixed names {name!r}, which is not a term of this model. Choose from {valid}."
+                    f"fixed names {name!r}, which is not a term of this model. "
+                    f"Choose from {listed(valid)}."
                 )
         return [not handle.isdisjoint(names) for handle in handles]
 
@@ -97,27 +117,27 @@ def find_target(table: Table, target: Hashable) -> Hashable:
     if target is None:
         if len(names) > 1:
             raise ValueError(
-                f"X has {len(names)} columns, so name the response: target= one of {names}. "
-                "The others become regressors. To treat each as a series, use detect_many; "
-                "for fit(X, y), use PiecewiseRegressor."
+                f"X has {len(names)} columns, so name the response: target= one of "
+                f"{listed(names)}. The others become regressors. To treat each as a series, use "
+                "detect_many; for fit(X, y), use PiecewiseRegressor."
             )
         target = names[0]
     elif not isinstance(target, Hashable) or target not in table.columns:
-        raise ValueError(f"target={target!r} is not a column of X. Choose from {names}.")
+        raise ValueError(f"target={target!r} is not a column of X. Choose from {listed(names)}.")
     if isinstance(table.columns[target], pd.Categorical):
         raise ValueError(f"The response {target!r} is categorical. Convert it to numbers.")
     return target
 
 
-def list_terms(table: Table, target: Hashable, trend: str, period: int | None, lags: int) -> Terms:
-    """List the terms: intercept, trend, seasons, lags, then the other columns."""
+def list_terms(table: Table, target: Hashable, trend: str, periods: Any, lags: Any) -> Terms:
+    """List the terms: intercept, trend, seasons, lags (a count or a list), then the columns."""
     terms = [Term(name, name) for name, code in (("const", "c"), ("trend", "t")) if code in trend]
     # The first set of dummies is complete only if nothing else carries the level.
-    skip = int(trend != "n")
-    if period is not None and period > 1:
-        terms += [Term(f"season{s}", "seasonal", None, (s, period)) for s in range(skip, period)]
-        skip = 1
-    terms += [Term(f"lag{lag}", "lags", None, lag) for lag in range(1, lags + 1)]
+    seasons = list_seasons(periods, int(trend != "n"))
+    skip = int(trend != "n" or any(len(season) == 2 for season in seasons.values()))
+    terms += [Term(name, "seasonal", None, season) for name, season in seasons.items()]
+    orders = range(1, lags + 1) if np.ndim(lags) == 0 else sorted(map(int, lags))
+    terms += [Term(f"lag{lag}", "lags", None, lag) for lag in orders]
     own = {term.name for term in terms}
     for name, values in table.columns.items():
         if name == target:

@@ -11,16 +11,16 @@ from skbreaks.core._least_squares import fit_regimes, rounding_floor, standardis
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._base import BaseBreakDetector
 from skbreaks.detectors._joint import JointBreaks
-from skbreaks.inputs._clock import row_numbers
+from skbreaks.inputs._clock import Clock, Moments
 from skbreaks.inputs._parameters import (
     BOOLEAN,
-    NONE,
+    PERIODS,
     Constraint,
-    at_least,
+    Periods,
     check_parameters,
     one_of,
 )
-from skbreaks.inputs._table import for_sktime
+from skbreaks.inputs._seasons import list_seasons, seasonal_values
 from skbreaks.pipeline._detection import DETECTOR, HasDetector, allowing_for_seasons
 from skbreaks.procedures._regimes import regime_coefficients, regime_variances
 
@@ -44,7 +44,7 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         ``"auto"`` chooses by BIC.
     variance : bool, default=False
         Also rescale each regime's noise to that of the last.
-    sp : int, default=None
+    sp : int, float or list of them, default=None
         The seasonal period. If None, the detector's own, or else that of the index.
 
     Attributes
@@ -81,7 +81,7 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         "detector": DETECTOR,
         "trend": one_of("auto", *_TRENDS),
         "variance": BOOLEAN,
-        "sp": at_least(1) | NONE,
+        "sp": PERIODS,
     }
 
     def __init__(
@@ -89,7 +89,7 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         detector: Any = None,
         trend: str = "auto",
         variance: bool = False,
-        sp: int | None = None,
+        sp: Periods = None,
     ) -> None:
         self.detector = detector
         self.trend = trend
@@ -97,28 +97,27 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         self.sp = sp
         super().__init__()
 
-    def _default_detector(self, period: int | None) -> BaseBreakDetector:
+    def _default_detector(self, period: Periods) -> BaseBreakDetector:
         return allowing_for_seasons(JointBreaks if self.variance else BaiPerron, period)
 
-    def _design(self, rows: Floats, trend: str) -> Floats:
-        """Return the intercept, the trend if there is one, and the seasonal dummies."""
-        lines = [np.ones(rows.size), rows / len(self._index) - 0.5][: _TRENDS[trend][0]]
-        return np.vstack(
-            [*lines, rows.round() % self._season == np.arange(1, self._season)[:, None]]
-        )
+    def _design(self, moments: Moments, trend: str) -> Floats:
+        """Return the intercept, the trend if there is one, and the seasonal terms."""
+        time = moments.time / (self._clock.time[-1] + 1.0) - 0.5
+        seasons = seasonal_values(list(list_seasons(self._season).values()), moments)
+        return np.vstack([*[np.ones(time.size), time][: _TRENDS[trend][0]], seasons])
 
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
-        return super()._check_X_y(X=for_sktime(X), y=for_sktime(y), **options)
+        return super()._check_X_y(X=self._readable(X), y=self._readable(y), **options)
 
     def _fit(self, X: pd.Series, y: pd.DataFrame | None = None) -> Self:
         check_parameters(self, self._constraints)
-        period = self._period(X.index)
         self.detector_, self.change_points_ = self._detect_in_target(X, y)
         values = X.to_numpy(float, na_value=np.nan)
         rows = np.flatnonzero(np.isfinite(values))
         if not rows.size:
             raise ValueError("Every value of the series is missing, so there is nothing to adjust.")
-        self._index, self._season = X.index, period if rows.size > 2 * period + 2 else 1
+        self._clock = Clock.of(X.index)
+        self._season = self._period(self._clock, rows.size)
         bounds = np.unique([0, *np.searchsorted(rows, self.change_points_), rows.size])
         self._starts = rows[bounds[1:-1]]
         response = values[None, rows]
@@ -127,7 +126,7 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         for trend in _TRENDS if self.trend == "auto" else [self.trend]:
             q = _TRENDS[trend][1]
             fit = fit_regimes(
-                np.vstack([self._design(rows.astype(np.float64), trend), response]), q, bounds
+                np.vstack([self._design(self._clock.moments, trend)[:, rows], response]), q, bounds
             )
             variances = regime_variances(fit.within[-1], bounds, floor)
             size = fit.kept[:, :q].sum() + fit.kept[0, q:].sum()
@@ -143,10 +142,10 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         return self
 
     def _adjust(self, X: pd.Series, inverse: bool) -> pd.Series:
-        rows = row_numbers(self._index, X.index)
+        moments = self._clock.locate(X.index)
         regime, design = (
-            np.searchsorted(self._starts, rows, side="right"),
-            self._design(rows, self.trend_),
+            self._clock.regimes(moments, self._starts),
+            self._design(moments, self.trend_),
         )
         own, last = np.sum(self._coef[regime] * design.T, axis=1), self._coef[-1] @ design
         values, ratio = X.to_numpy(float, na_value=np.nan), self._ratio[regime]

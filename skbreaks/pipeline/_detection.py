@@ -9,7 +9,10 @@ from sktime.detection.base import BaseDetector
 from skbreaks.core._compile import Ints
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._base import BaseBreakDetector
-from skbreaks.inputs._parameters import NONE, Constraint
+from skbreaks.inputs._clock import Clock
+from skbreaks.inputs._parameters import NONE, Constraint, Periods
+from skbreaks.inputs._seasons import as_periods
+from skbreaks.inputs._sktime import for_sktime
 
 DETECTOR = (
     Constraint(
@@ -21,28 +24,29 @@ DETECTOR = (
     | NONE
 )
 
-_SEASONS = {"D": 7, "B": 5, "h": 24} | {
-    f"{business}{unit}{edge}": period
-    for unit, period in (("Q", 4), ("M", 12))
-    for business in ("", "B")
-    for edge in ("", "S", "E")
-}
-
 
 class HasDetector:
     """An estimator whose ``detector`` parameter has a default that depends on the data."""
 
     detector: Any
 
-    def _default_detector(self, period: int | None) -> BaseBreakDetector:
+    def _default_detector(self, period: Periods) -> BaseBreakDetector:
         return allowing_for_seasons(BaiPerron, period)
 
-    def _stated_period(self) -> int | None:
+    def _stated_period(self) -> Periods:
         """Return the seasonal period, if the parameters give it."""
         return getattr(self, "sp", None) or getattr(self.detector, "seasonal_period", None)
 
-    def _period(self, index: pd.Index) -> int:
-        return self._stated_period() or seasonal_period(index)
+    def _period(self, clock: Clock, rows: int) -> Periods:
+        return affordable(self._stated_period() or clock.usual_season(), rows)
+
+    def _readable(self, data: Any, allow_missing: bool = True) -> Any:
+        """Return the data as sktime takes them, with date text read as it was in training."""
+        known = getattr(self, "_date_order", "")
+        data, order = for_sktime(data, known, allow_missing)
+        if order != known and not getattr(self, "is_fitted", False):
+            self._date_order = order
+        return data
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters; ``detector__<name>`` first puts the default in place of None."""
@@ -54,11 +58,11 @@ class HasDetector:
     def _detect_in_target(self, y: pd.Series, X: pd.DataFrame | None) -> tuple[Any, Ints]:
         """Find a target's breaks; a detector with ``target`` set regresses it on ``X``."""
         if self.detector is None:
-            rows, period = int(y.notna().sum()), self._period(y.index)
+            rows = int(y.notna().sum())
             if rows < 4:
                 return None, np.empty(0, np.int64)
             # Its warnings are about parameters that the caller did not choose.
-            default = self._default_detector(period if rows > 2 * period + 2 else 1)
+            default = self._default_detector(self._period(Clock.of(y.index), rows))
             fitted, points = fit_detector(default, y, quiet=True)
             if points.size and fitted.lags_:
                 # The lags guard the test, but blur when the series' own level moved.
@@ -79,21 +83,17 @@ class HasDetector:
         )
 
 
-def seasonal_period(index: pd.Index) -> int:
-    """Return the usual season of a quarterly, monthly, daily or hourly index; else 1."""
-    frequency = getattr(index, "freq", None)
-    if frequency is None and isinstance(index, pd.DatetimeIndex) and len(index) > 2:
-        frequency = pd.DatetimeIndex(index.to_numpy(), freq="infer").freq
-    if frequency is None or frequency.n != 1:
-        return 1
-    return _SEASONS.get(frequency.rule_code.split("-")[0], 1)
+def affordable(periods: Periods, rows: float) -> Periods:
+    """Return the periods that so many steps hold twice; 1 if there is none."""
+    kept = [period for period in as_periods(periods) if rows > 2 * period + 2]
+    return periods if kept and len(kept) == np.size(periods) else kept or 1  # type: ignore[arg-type]
 
 
 def allowing_for_seasons(
-    kind: type[BaseBreakDetector], period: int | None, **options: Any
+    kind: type[BaseBreakDetector], period: Periods, **options: Any
 ) -> BaseBreakDetector:
     """Return a cautious detector that takes neither a trend nor seasons for breaks."""
-    seasonal = period is not None and period > 1
+    seasonal = bool(as_periods(period))
     if kind is BaiPerron:
         options |= {"correction": "parametric", "heteroskedastic": False}
     return kind(

@@ -9,9 +9,13 @@ from sktime.transformations.base import BaseTransformer
 
 from skbreaks.core._compile import Ints
 from skbreaks.detectors._bai_perron import BaiPerron
-from skbreaks.inputs._clock import row_numbers
-from skbreaks.inputs._parameters import NONE, Constraint, at_least, check_parameters
-from skbreaks.inputs._table import for_sktime
+from skbreaks.inputs._clock import Clock
+from skbreaks.inputs._parameters import (
+    PERIODS,
+    Constraint,
+    Periods,
+    check_parameters,
+)
 from skbreaks.inputs._terms import as_names
 from skbreaks.pipeline._detection import DETECTOR, HasDetector
 
@@ -45,9 +49,9 @@ class RegimeFeatures(HasDetector, BaseTransformer):
         breaking trend and fixed seasons and lags.
     features : list of str, default=("regime", "step", "trend", "time_since_break")
         ``regime`` counts the breaks so far. ``step_k`` is 1 from the k-th break on,
-        and ``trend_k`` counts the rows since it. ``time_since_break`` counts the rows
+        and ``trend_k`` counts the steps since it. ``time_since_break`` counts the steps
         since the current regime began.
-    sp : int, default=None
+    sp : int, float or list of them, default=None
         The default detector's seasonal period. If None, that of the index.
 
     Attributes
@@ -85,12 +89,10 @@ class RegimeFeatures(HasDetector, BaseTransformer):
             ),
             f"one or more of {FEATURES}",
         ),
-        "sp": at_least(1) | NONE,
+        "sp": PERIODS,
     }
 
-    def __init__(
-        self, detector: Any = None, features: Any = FEATURES, sp: int | None = None
-    ) -> None:
+    def __init__(self, detector: Any = None, features: Any = FEATURES, sp: Periods = None) -> None:
         self.detector = detector
         self.features = features
         self.sp = sp
@@ -107,7 +109,7 @@ class RegimeFeatures(HasDetector, BaseTransformer):
         return super().update(X, X if y is None else y, update_params)
 
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
-        return super()._check_X_y(X=for_sktime(X), y=for_sktime(y), **options)
+        return super()._check_X_y(X=self._readable(X), y=self._readable(y), **options)
 
     def _fit(self, X: pd.DataFrame | None, y: Any = None) -> Self:
         check_parameters(self, self._constraints)
@@ -124,7 +126,7 @@ class RegimeFeatures(HasDetector, BaseTransformer):
             if X is not None and not X.equals(y):
                 regressors = X.reindex(y.index[rows]).set_axis(index)
             detectors[key], points = self._detect_in_target(target, regressors)
-            self._known[key] = index, points
+            self._known[key] = Clock.of(index), points
         found = {key: points for key, (_, points) in self._known.items()}
         self._most = max(points.size for points in found.values())
         self.detector_, self.change_points_ = detectors.get(None, detectors), found.get(None, found)
@@ -141,9 +143,9 @@ class RegimeFeatures(HasDetector, BaseTransformer):
                 raise ValueError(
                     f"The series {key!r} was not in the training data. Fit on it first."
                 )
-            known, points = self._known[key]
-            since_start[rows] = row_numbers(known, dates)
-            elapsed[: points.size, rows] = since_start[rows] - points[:, None]
+            clock, points = self._known[key]
+            since_start[rows] = clock.locate(dates).time
+            elapsed[: points.size, rows] = since_start[rows] - clock.time[points, None]
         passed = elapsed >= 0
         since_break = np.vstack([since_start, np.where(passed, elapsed, np.inf)]).min(axis=0)
         groups = {

@@ -8,12 +8,21 @@ from sktime.forecasting.base import BaseForecaster
 
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._base import BaseBreakDetector
-from skbreaks.inputs._parameters import NONE, Constraint, at_least, check_parameters, one_of
-from skbreaks.inputs._table import for_sktime
+from skbreaks.inputs._clock import Clock
+from skbreaks.inputs._parameters import (
+    NONE,
+    PERIODS,
+    Constraint,
+    Periods,
+    at_least,
+    check_parameters,
+    one_of,
+)
 from skbreaks.pipeline._detection import DETECTOR, HasDetector, allowing_for_seasons
 from skbreaks.pipeline._windows import (
     candidate_starts,
     cross_validate,
+    fill_holes,
     own_period,
     rows,
     shortest_window,
@@ -53,7 +62,7 @@ class BreakAwareForecaster(HasDetector, BaseForecaster):
         The fewest rows to train on, however recent the break. If None: 24 rows, six of
         the forecaster's own seasons, or ten times its ``window_length``, whichever is
         most. A number is raised, if need be, to what those two settings require.
-    sp : int, default=None
+    sp : int, float or list of them, default=None
         The default detector's seasonal period. If None, the forecaster's or the index's.
     n_windows : int, default=5
         How many windows to compare or average.
@@ -95,7 +104,7 @@ class BreakAwareForecaster(HasDetector, BaseForecaster):
         "detector": DETECTOR,
         "window": one_of("post_break", "cross_validation", "average"),
         "min_window": at_least(1) | NONE,
-        "sp": at_least(1) | NONE,
+        "sp": PERIODS,
         "n_windows": at_least(2),
     }
 
@@ -105,7 +114,7 @@ class BreakAwareForecaster(HasDetector, BaseForecaster):
         detector: Any = None,
         window: str = "post_break",
         min_window: int | None = None,
-        sp: int | None = None,
+        sp: Periods = None,
         n_windows: int = 5,
     ) -> None:
         self.forecaster = forecaster
@@ -120,21 +129,34 @@ class BreakAwareForecaster(HasDetector, BaseForecaster):
         if isinstance(self.forecaster, BaseForecaster):
             self.clone_tags(self.forecaster, _INHERITED_TAGS)
 
-    def _default_detector(self, period: int | None) -> BaseBreakDetector:
+    def _default_detector(self, period: Periods) -> BaseBreakDetector:
         return allowing_for_seasons(BaiPerron, period, selection="sequential")
 
-    def _stated_period(self) -> int | None:
+    def _stated_period(self) -> Periods:
         own = own_period(self.forecaster)
         return self.sp or (own if own > 1 else None)
 
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
-        y = for_sktime(y, self.get_tag("capability:missing_values"))
-        return super()._check_X_y(X=for_sktime(X), y=y, **options)
+        y = self._readable(y, self.get_tag("capability:missing_values"))
+        return super()._check_X_y(X=self._readable(X), y=y, **options)
+
+    def _without_holes(
+        self, y: pd.Series, X: pd.DataFrame | None
+    ) -> tuple[pd.Series, pd.DataFrame | None]:
+        """Return the data with a row for every date, since forecasters count rows."""
+        clock = Clock.of(y.index)
+        if getattr(y.index, "freq", None) is not None and not clock.absent:
+            return y, X
+        if (full := clock.completed()) is None:
+            return y, X
+        self._set_cutoff(full[-1:])
+        return fill_holes(y, X, clock, full, self._period(clock, len(y)))
 
     def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
         check_parameters(self, self._constraints)
         self._history = y.copy(), None if X is None else X.copy()
         self.detector_, self.change_points_ = self._detect_in_target(y, X)
+        full_y, full_X = self._without_holes(y, X)
         last_break = int(self.change_points_.max(initial=0))
         horizon = 1 if fh is None else int(max(fh.to_relative(self.cutoff)))
         shortest = shortest_window(self.forecaster, self.min_window, horizon)
@@ -143,13 +165,17 @@ class BreakAwareForecaster(HasDetector, BaseForecaster):
         if self.window == "average":
             starts = candidate_starts(starts[0], self.n_windows).tolist()
         elif self.window == "cross_validation" and starts[0]:
-            starts[0], self.cv_errors_ = cross_validate(
-                self.forecaster, y, X, last_break, shortest, self.n_windows
+            moved = full_y.index.get_loc(y.index[last_break])
+            start, errors = cross_validate(
+                self.forecaster, full_y, full_X, moved, shortest, self.n_windows
             )
+            given = y.index.searchsorted(full_y.index)
+            starts[0], self.cv_errors_ = int(given[start]), errors.rename(lambda row: given[row])
         self.window_starts_ = starts
+        windows = [full_y.loc[y.index[start] :] for start in starts]
         self.forecasters_ = [
-            self.forecaster.clone().fit(y.iloc[start:], X=rows(X, y.index[start:]), fh=fh)
-            for start in starts
+            self.forecaster.clone().fit(window, X=rows(full_X, window.index), fh=fh)
+            for window in windows
         ]
         self.forecaster_ = self.forecasters_[-1]
         return self
@@ -162,6 +188,10 @@ class BreakAwareForecaster(HasDetector, BaseForecaster):
         self._history = update_data(all_y, y), update_data(all_X, X)
         if update_params:
             return self._fit(*self._history, self._fh)
+        full_y, full_X = self._without_holes(*self._history)
+        if len(full_y) > len(self._history[0]):
+            y = full_y[(full_y.index > all_y.index[-1]) | full_y.index.isin(y.index)]
+            X = None if X is None else rows(full_X, y.index)
         for forecaster in self.forecasters_:
             forecaster.update(y, X=X, update_params=False)
         return self

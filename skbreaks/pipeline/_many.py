@@ -9,6 +9,8 @@ from joblib import Parallel, delayed
 
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._base import BaseBreakDetector
+from skbreaks.inputs._dates import date_column
+from skbreaks.inputs._frames import as_pandas
 from skbreaks.inputs._parameters import NONE, at_least, check_parameters, check_value
 from skbreaks.inputs._table import read_table
 from skbreaks.pipeline._detection import DETECTOR, fit_detector
@@ -67,6 +69,9 @@ def _detect_batch(detector: Any, batch: Any) -> tuple[int, list[Record]]:
 
 def _by_series(data: Any) -> pd.DataFrame | Mapping[Hashable, Any]:
     """Return the data as a wide frame or a mapping, whose ``items`` are the series."""
+    foreign, data = not isinstance(data, pd.Series), as_pandas(data)
+    if foreign and isinstance(data, pd.Series):
+        return {data.name or 0: data}
     if isinstance(data, pd.Series | pd.DataFrame) and isinstance(data.index, pd.MultiIndex):
         levels = list(range(data.index.nlevels - 1))
         groups = data.groupby(
@@ -79,7 +84,9 @@ def _by_series(data: Any) -> pd.DataFrame | Mapping[Hashable, Any]:
         }
     if isinstance(data, pd.DataFrame) and data.columns.has_duplicates:
         raise ValueError("Several columns have the same name. Give each series its own.")
-    if not isinstance(data, pd.DataFrame | Mapping):
+    if isinstance(data, pd.DataFrame):
+        data = data.set_index(dated) if (dated := date_column(data)) else data
+    elif not isinstance(data, Mapping):
         raise ValueError(
             "data must be a frame with one series in each column, a panel whose MultiIndex ends "
             f"with time, or a dict of series; got {type(data).__name__}."
@@ -109,7 +116,8 @@ def detect_many(
     Parameters
     ----------
     data : DataFrame, Series or dict
-        A frame with a series in each column; a panel, whose MultiIndex ends with time;
+        A frame with a series in each column, beside at most one of dates, from pandas,
+        polars, Arrow or xarray; a panel, whose MultiIndex ends with time;
         or a dict of series. In the last two, a series may be a frame for a regression.
     detector : change-point detector, default=None
         Any of ours or sktime's; ``BaiPerron()`` if None. For series of unequal length in

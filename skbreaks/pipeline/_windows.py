@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Ints
-from skbreaks.inputs._parameters import is_whole
+from skbreaks.core._least_squares import ols
+from skbreaks.inputs._clock import Clock
+from skbreaks.inputs._parameters import Periods, is_whole
+from skbreaks.inputs._seasons import list_seasons, seasonal_values
 
 _ORIGINS = 3
 
@@ -39,6 +42,26 @@ def candidate_starts(latest: int, count: int) -> Ints:
 def rows(X: pd.DataFrame | None, index: pd.Index) -> pd.DataFrame | None:
     """Return the rows of exogenous data, if there are any, that lie within ``index``."""
     return None if X is None else X.loc[index[0] : index[-1]]
+
+
+def fill_holes(
+    y: pd.Series, X: pd.DataFrame | None, clock: Clock, full: pd.Index, period: Periods
+) -> tuple[pd.Series, pd.DataFrame | None]:
+    """Put the data on the dates ``full``: y is interpolated about its seasons, X carried on."""
+    moments, values = (
+        clock.locate(full),
+        y.reindex(full).to_numpy(float, na_value=np.nan, copy=True),
+    )
+    known, absent = np.isfinite(values), ~full.isin(y.index)
+    if absent.any() and known.sum() > 1:
+        seasons = seasonal_values(list(list_seasons(period).values()), moments)
+        # Differences keep trends and breaks out of the seasons.
+        effects = ols(np.diff(seasons[:, known]), np.diff(values[known])).slopes[0, :, 0] @ seasons
+        level = np.interp(moments.time[absent], moments.time[known], (values - effects)[known])
+        values[absent] = level + effects[absent]
+    if X is not None:
+        X = X.reindex(X.index.union(full), method="ffill")
+    return pd.Series(values, full, name=y.name), X
 
 
 def cross_validate(

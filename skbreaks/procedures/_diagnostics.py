@@ -49,7 +49,7 @@ def rival_explanation(sample: Sample, bounds: Ints) -> str | None:
     moves = unbroken.within[-1, 1:] - unbroken.within[-1, :-1]
     steps = float(moves @ moves)
     if sample.family == "level":
-        time = np.arange(n) * (2.0 / (n - 1)) - 1.0
+        time = (sample.time - sample.time[n // 2]) / (sample.time[-1] - sample.time[0])
         trending = ols(np.vstack([data[:-1], np.ones(n), time]), data[-1]).ssr
         # A staircase can always fit better, given steps enough: charge BIC's price for them.
         staircase = broken * n ** (max(bounds.size - 3, 0) * (q + 1) / n)
@@ -98,7 +98,7 @@ def shift_in_trimmed_end(sample: Sample, bounds: Ints) -> int | None:
     return date if p < 1e-4 else None
 
 
-def grows_exponentially(y: Floats, time: Ints) -> bool:
+def grows_exponentially(y: Floats, time: Floats) -> bool:
     """Tell whether a positive series is far closer to an exponential than to a line."""
     if y.size < 20 or y.min() <= 0.0 or y.max() < 2.0 * y.min():
         return False

@@ -31,6 +31,8 @@ class Sample:
     """By regressor: which lag of the response it is, or 0."""
     lag_scales: Floats
     """By regressor: its change for a unit change of the response that it lags."""
+    time: Floats
+    """The time of each observation, in the clock's steps."""
 
     @property
     def n(self) -> int:
@@ -66,7 +68,12 @@ class Sample:
 
     def stretch(self, lo: int, hi: int) -> "Sample":
         """Return the observations ``lo:hi`` as a sample of their own."""
-        return replace(self, data=self.data[:, lo:hi].copy(), positions=self.positions[lo:hi])
+        return replace(
+            self,
+            data=self.data[:, lo:hi].copy(),
+            positions=self.positions[lo:hi],
+            time=self.time[lo:hi],
+        )
 
     def partitions(self, most: int) -> list[Ints]:
         """Return the least-squares bounds for 0 to ``most`` breaks."""

@@ -54,7 +54,7 @@ def _constancy(
     sample: Sample, bounds: Ints, order: int, robust: bool, smooth: bool
 ) -> tuple[float, FisherF]:
     """Test the model at ``bounds`` against coefficients that also drift as a polynomial."""
-    n, q, rows = sample.n, sample.q, sample.positions
+    n, q, rows = sample.n, sample.q, sample.time
     if sample.is_exact(bounds):
         return 0.0, FisherF(order * q, n)
     time = 2.0 * (rows - rows[0]) / (rows[-1] - rows[0]) - 1.0

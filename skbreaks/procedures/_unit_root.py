@@ -80,7 +80,7 @@ def _differenced(sample: Sample) -> Floats:
 
 def _dummy_values(sample: Sample, plan: Plan, date: int | None) -> Floats:
     """Return the test regression's dummies, one a row."""
-    elapsed = sample.positions - sample.positions[date or 0]
+    elapsed = sample.time - sample.time[date or 0]
     return np.asarray(plan.test[:-2, :3] @ [elapsed == 0, elapsed > 0, elapsed.clip(0)])
 
 
@@ -98,7 +98,7 @@ def choose_lags(sample: Sample, criterion: str, position: int | None, plan: Plan
 def unit_root(sample: Sample, plan: Plan, rule: str) -> UnitRootResult:
     """Date the break and test for a unit root there."""
     data, n = _differenced(sample), sample.n
-    date, statistic, (t, ssr) = date_and_test(data, sample.positions.astype(float), plan)
+    date, statistic, (t, ssr) = date_and_test(data, sample.time, plan)
     added = len(plan.test) - 2
     k = len(data) - 1 + added
     if plan.criterion != LOWEST_SSR:
@@ -123,7 +123,7 @@ def estimate(sample: Sample, result: UnitRootResult) -> tuple[Regimes, Floats]:
     maps, bounds = [np.eye(k, wide.q)], sample.whole
     if result.date is not None:
         # After the date, each dummy is a straight line: add it to the intercept and trend.
-        elapsed, terms = sample.positions - sample.positions[result.date], sample.lag_orders == 0
+        elapsed, terms = sample.time - sample.time[result.date], sample.lag_orders == 0
         maps.append(maps[0].copy())
         for j, (step, slope) in enumerate(lasting):
             maps[1][terms, k + j] = ols(sample.data[:-1][terms], step + slope * elapsed).slopes[

@@ -32,7 +32,8 @@ def test_predicts_with_least_squares_on_the_last_regime(detector):
     start = ours.change_points_[-1]
     assert start >= 69
     plain = LinearRegression().fit(X[start:], Y[start:])
-    np.testing.assert_allclose(ours.predict(X), plain.predict(X))
+    np.testing.assert_allclose(ours.predict(X[start:]), plain.predict(X[start:]))
+    np.testing.assert_allclose(ours.predict(X.reset_index(drop=True)), plain.predict(X))
     np.testing.assert_allclose(
         [ours.intercept_[-1], *ours.coef_[-1]], [plain.intercept_, *plain.coef_]
     )

@@ -1,0 +1,52 @@
+"""Data that detectors accept, in the forms that sktime does."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skbreaks.inputs._columns import locate, read_numbers
+from skbreaks.inputs._dates import date_column, read_dates
+from skbreaks.inputs._frames import as_pandas
+
+
+def _numeric(series: pd.Series, allow_missing: bool) -> pd.Series:
+    text = series.dtype.kind == "O" and not isinstance(series.dtype, pd.CategoricalDtype)
+    if text and series.astype(str).str.match(r"\W*\d").any():
+        series = pd.Series(read_numbers(series.name, series), series.index, name=series.name)
+    if series.dtype.kind == "f":
+        values = read_numbers(series.name, series)
+        if (bad := np.isinf(values) if allow_missing else ~np.isfinite(values)).any():
+            raise ValueError(
+                f"{locate(series.name, series, bad)}. Fill it in, as sktime's Imputer can."
+            )
+    return series
+
+
+def for_sktime(data: Any, known_order: str = "", allow_missing: bool = True) -> tuple[Any, str]:
+    """Convert one series and locate what is wrong in it; also return its order of date text.
+
+    Anything else, such as a panel, is returned as it came, for sktime to judge.
+    """
+    if isinstance(data, list) and data and np.asarray(data).dtype.kind in "iuf":
+        return np.asarray(data, dtype=np.float64), known_order
+    # sktime has its own reading of polars frames whose columns are named for it.
+    if not any(str(name).startswith("__index__") for name in getattr(data, "columns", ())):
+        data = as_pandas(data)
+    if (
+        not isinstance(data, pd.Series | pd.DataFrame)
+        or isinstance(data.index, pd.MultiIndex)
+        or not len(data)
+    ):
+        return data, known_order
+    column = None
+    for column in date_column(data) if isinstance(data, pd.DataFrame) and data.shape[1] > 1 else ():
+        data = data.set_index([column])
+    reading = read_dates(data.index, known_order, column)
+    if reading.dates is not data.index:
+        data = data.set_axis(reading.dates)
+    if isinstance(data, pd.Series):
+        data = _numeric(data, allow_missing)
+    elif data.shape[1] == 1:
+        data = data.apply(_numeric, args=(allow_missing,))
+    return data, known_order or reading.order
