@@ -1,6 +1,7 @@
 """Structural-break econometrics as scikit-learn and sktime estimators."""
 
 from skbreaks import _stored  # noqa: F401
+from skbreaks.detectors._auto import AutoBreaks
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._bootstrap import BootstrapBreaks
 from skbreaks.detectors._joint import JointBreaks
@@ -28,6 +29,7 @@ from skbreaks.procedures._sample import BreakTest
 __version__ = "0.1.0"
 
 __all__ = [
+    "AutoBreaks",
     "BaiPerron",
     "BootstrapBreaks",
     "BreakAdjuster",

@@ -1,6 +1,7 @@
 """The Bai-Perron detector."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -70,6 +71,9 @@ class BaiPerron(RegressionDetector):
     heterogeneous_regressors : bool, default=True
         Let the regressors' distribution differ between regimes. It always may
         with ``correction="auto"`` or a breaking trend.
+    search : {"exact", "fast"}, default="exact"
+        ``"fast"`` takes close to linear time for any regression, and nearly always
+        finds the exact dates of breaks that are really there.
     target, trend, lags, seasonal_period, fixed, outliers
         The regression: see `RegressionDetector`.
     trimming, alpha, max_breaks, missing, confidence
@@ -97,6 +101,7 @@ class BaiPerron(RegressionDetector):
         "n_breaks": at_least(0) | NONE,
         "selection": one_of(*_RULES),
         "correction": one_of("auto", "prewhitened", "hac", "parametric", "none"),
+        "search": one_of("exact", "fast"),
         "heteroskedastic": BOOLEAN,
         "heterogeneous_regressors": BOOLEAN,
         "max_breaks": at_least(1),
@@ -121,6 +126,7 @@ class BaiPerron(RegressionDetector):
         missing: str = "raise",
         confidence: float | None = None,
         outliers: str = "keep",
+        search: str = "exact",
     ) -> None:
         self.n_breaks = n_breaks
         self.selection = selection
@@ -138,10 +144,11 @@ class BaiPerron(RegressionDetector):
         self.missing = missing
         self.confidence = confidence
         self.outliers = outliers
+        self.search = search
         super().__init__()
 
     def _search(self, regression: Regression) -> Outcome:
-        sample, asked = regression.sample, self.n_breaks
+        sample, asked = replace(regression.sample, fast=self.search == "fast"), self.n_breaks
         check_room(sample, asked or 0, f"n_breaks={asked}")
         most = int(min(max(self.max_breaks, asked or 0), sample.capacity))
         check_search(self, sample, most)

@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.utils import InputTags, Tags, TargetTags
 from sktime.detection.base import BaseDetector
 
-from skbreaks.core._compile import Ints, interruptible
+from skbreaks.core._compile import Floats, Ints, interruptible
 from skbreaks.inputs._parameters import Constraint, check_parameters
 from skbreaks.inputs._score import mean_log_density, predict_rows
 from skbreaks.inputs._table import Table, extend, read_table
@@ -174,7 +174,12 @@ class BaseBreakDetector(BaseDetector):
         fit, regimes = predict_rows(
             self._terms, found.coef, found.change_points, table, history, moments
         )
-        return mean_log_density(table.columns[self._terms.target] - fit, found.sigma[regimes])
+        y, jacobian = self._response(table.columns[self._terms.target])
+        return mean_log_density(y - fit, found.sigma[regimes]) + jacobian
+
+    def _response(self, y: Floats) -> tuple[Floats, float]:
+        """Return values on the scale of the coefficients, and the mean log Jacobian of that."""
+        return y, 0.0
 
     def summary(self) -> Summary:
         """Return the conclusion and the evidence, as a string that notebooks show as HTML."""

@@ -14,6 +14,7 @@ from skbreaks.inputs._limits import check_search
 from skbreaks.inputs._parameters import (
     BOOLEAN,
     NONE,
+    SEED,
     Constraint,
     Lags,
     Periods,
@@ -28,11 +29,6 @@ from skbreaks.inputs._terms import Terms
 from skbreaks.procedures._bootstrap import NAMES, BootstrapOptions, bootstrap
 from skbreaks.report._findings import tabulate_tests
 from skbreaks.report._progress import progress_bar
-
-_GENERATOR = Constraint(
-    lambda value: isinstance(value, np.random.Generator | np.random.RandomState),
-    "a numpy random generator",
-)
 
 
 class BootstrapBreaks(RegressionDetector):
@@ -90,7 +86,7 @@ class BootstrapBreaks(RegressionDetector):
         "statistic": one_of(*NAMES),
         "correction": one_of("sieve", "parametric", "hac", "none"),
         "n_boot": at_least(1),
-        "random_state": at_least(0) | _GENERATOR | NONE,
+        "random_state": SEED,
         "n_jobs": Constraint(lambda n: is_whole(n) and n != 0, "a non-zero integer") | NONE,
         "progress": BOOLEAN,
         "heteroskedastic": BOOLEAN,

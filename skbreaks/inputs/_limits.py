@@ -20,14 +20,15 @@ def check_rows(owner: object, rows: int, limit: int, remedy: str = "") -> None:
 def check_search(owner: object, sample: Sample, most: int, draws: int = 0) -> None:
     """Refuse a search for ``most`` least-squares dates, repeated on ``draws``, that is too long."""
     remedy = "Lower max_breaks. "
-    if most <= 1 or is_mean_model(sample.data, sample.q):
+    if most <= 1 or sample.fast or is_mean_model(sample.data, sample.q):
         limit = min(
             100_000_000 // max(most, sample.q + sample.p + 4), 1_000_000_000 // max(draws, 1)
         )
     else:
         limit = int(2_000_000 / (sample.q + 1) / math.sqrt(max(draws, 1)))
         remedy = "Time is quadratic unless only the intercept breaks, or max_breaks=1. "
-    if sample.p and most > 1:
+        remedy += "BaiPerron(search='fast') is close to linear. "
+    if sample.p and most > 1 and not sample.fast:
         limit //= 5
     check_rows(owner, sample.n, limit, remedy + "Lower n_boot, or use BaiPerron. " * (draws > 0))
 

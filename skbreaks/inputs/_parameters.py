@@ -72,6 +72,11 @@ def _is_period(value: Any) -> bool:
 NONE = Constraint(lambda value: value is None, "None")
 BOOLEAN = Constraint(lambda value: isinstance(value, bool | np.bool_), "True or False")
 TRIMMING = fraction(0.5, closed=True) | Constraint(at_least(2).accepts, "a count of rows from 2")
+_GENERATOR = Constraint(
+    lambda value: isinstance(value, np.random.Generator | np.random.RandomState),
+    "a numpy random generator",
+)
+SEED = at_least(0) | _GENERATOR | NONE
 _PERIOD = Constraint(_is_period, "a number of steps from 2")
 PERIODS = _PERIOD | several(_PERIOD, "a list of them") | NONE
 

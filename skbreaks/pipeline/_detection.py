@@ -95,7 +95,7 @@ def allowing_for_seasons(
     """Return a cautious detector that takes neither a trend nor seasons for breaks."""
     seasonal = bool(as_periods(period))
     if kind is BaiPerron:
-        options |= {"correction": "parametric", "heteroskedastic": False}
+        options |= {"correction": "parametric", "heteroskedastic": False, "search": "fast"}
     return kind(
         trend="ct",
         seasonal_period=period if seasonal else None,

@@ -42,7 +42,7 @@ def _largest_runs(excess: Floats, share: float) -> Floats:
     return excess
 
 
-def _least_noise(y: Floats) -> float:
+def least_noise(y: Floats) -> float:
     """Return a floor for the noise, so that events and small counts are not called wild."""
     steps = np.abs(y[1:] - y[:-1])
     moves = steps[steps > 0.0]
@@ -73,6 +73,9 @@ def _excess(u: Floats, calm: Floats, lo: int, hi: int, noise: float) -> Floats:
     fades = beside > max(0.3 * excess.max(), _WILD * noise)
     # Last rows that agree with each other may be the start of a shift that stays.
     stays = peak[-1] == u.size - 1 and peak.size > 1 and np.ptp(u[peak]) < 0.5 * excess.max()
+    # So may be rows that overshoot a new level, as when a collapse is partly made good.
+    shift = levels[-1] - levels[0]
+    stays |= abs(shift) > 0.3 * excess.max() and ((u[peak] - levels[-1]) * shift > 0.0).all()
     return excess * (excess > share * excess.max()) * (not fades and not stays)
 
 
@@ -120,7 +123,7 @@ def _one_pass(values: Floats, columns: Bools) -> Floats:
     data = np.vstack([np.ones(values.shape[1]), values])
     scale = standardise(data[1:], np.ones(len(values), bool))[1]
     u = ols(data[:-1], data[-1]).within[-1] if len(values) > 1 else data[-1]
-    excess, noise = _stand_out(u, _least_noise(values[-1]) / scale[-1])
+    excess, noise = _stand_out(u, least_noise(values[-1]) / scale[-1])
     if not columns.any():
         return _largest_runs(excess, 0.2) / noise
     # A break in a slope makes large residuals where its regressor is large.
@@ -131,7 +134,7 @@ def _one_pass(values: Floats, columns: Bools) -> Floats:
         return _largest_runs(excess, 0.6) / noise
     # A wild regressor pulls the fit to itself, and so leaves no large residual.
     for j in np.flatnonzero(columns & (np.abs(data[1:-1]).max(axis=1) > min(5, 0.4 * u.size**0.5))):
-        far = _stand_out(data[1 + j], _least_noise(values[j]) / scale[j])[0] > 0.0
+        far = _stand_out(data[1 + j], least_noise(values[j]) / scale[j])[0] > 0.0
         if far.any():
             rest = ols(data[:-1, ~far], data[-1, ~far]).within[-1]
             noise = max(float(np.std(np.diff(rest))) / np.sqrt(2.0), 1e-11)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from skbreaks.core._coarse_to_fine import fast_partitions
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.core._givens import best_split
 from skbreaks.core._least_squares import fit_regimes
@@ -33,6 +34,8 @@ class Sample:
     """By regressor: its change for a unit change of the response that it lags."""
     time: Floats
     """The time of each observation, in the clock's steps."""
+    fast: bool = False
+    """Whether to date several breaks in close to linear time, at a small risk of a miss."""
 
     @property
     def n(self) -> int:
@@ -77,7 +80,7 @@ class Sample:
 
     def partitions(self, most: int) -> list[Ints]:
         """Return the least-squares bounds for 0 to ``most`` breaks."""
-        return partitions(self.data, self.q, self.h, most)
+        return (fast_partitions if self.fast else partitions)(self.data, self.q, self.h, most)
 
     def split(self, lo: int, hi: int) -> int:
         """Return the least-squares break of ``lo:hi``, as a sample of its own."""

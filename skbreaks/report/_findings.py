@@ -30,7 +30,7 @@ class Findings:
     model: str
     hypotheses: str
     columns: dict[str, Any] = field(default_factory=dict)
-    """Further columns of the table of breaks: lower, upper, clipped, p_value, kind."""
+    """Further columns of the table of breaks: lower, upper, clipped, p_value, kind and so on."""
     confidence: float | None = None
     conclusion: str | None = None
     """Replaces the usual conclusion about the count of breaks."""
@@ -39,6 +39,10 @@ class Findings:
     notes: tuple[str, ...] = ()
     outliers: tuple[int, ...] = ()
     """The rows left out as wild; ``y`` still has their values."""
+    changes: tuple[str, ...] = ()
+    """What each break did, if the method says so itself."""
+    unlisted: tuple[Hashable, ...] = ()
+    """Terms that the summary leaves out."""
 
     @property
     def edges(self) -> Ints:

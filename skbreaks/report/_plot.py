@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FIT, _BREAK, _CRITERION, _OUTLIER = "#1f5fa8", "#c0392b", "#2e7d32", "#e67e22"
-_STYLES = {"coefficients": "--", "variance": ":", "both": "-."}
+_STYLES = {"coefficients": "--", "variance": ":", "both": "-.", "level": "--", "slope": ":"}
 
 
 def _new_axes(*heights: float) -> Any:
@@ -83,7 +83,7 @@ def _draw_regimes(found: Findings, ax: "Axes") -> None:
     for sigma, (lo, hi) in zip(found.sigma, pairwise(found.edges), strict=True):
         fit = found.fitted[lo:hi]
         ax.plot(x[lo:hi], fit, color=_FIT, linewidth=1.8, label=fit_label)
-        if kinds is not None:
+        if kinds is not None and "size" not in found.columns:
             ax.fill_between(
                 x[lo:hi],
                 fit - 2 * sigma,
@@ -96,6 +96,7 @@ def _draw_regimes(found: Findings, ax: "Axes") -> None:
     for i, point in enumerate(found.change_points):
         style = "--" if kinds is None else _STYLES[kinds[i]]
         label = "first date of a new regime" if kinds is None else f"break in {kinds[i]}"
+        label = label.replace("both", "level and slope") if found.changes else label
         ax.axvline(x[point], color=_BREAK, linestyle=style, linewidth=1.2, label=label)
         if "lower" in found.columns:
             # Bars at alternating heights stay apart where intervals overlap.

@@ -72,7 +72,8 @@ def show_p(p: float) -> str:
     return "n/a" if np.isnan(p) else "<0.0001" if p < 1e-4 else f"{p:.4f}"
 
 
-def _number(value: float, digits: int = 4) -> str:
+def show_number(value: float, digits: int = 4) -> str:
+    """Write a number briefly."""
     if np.isnan(value):
         return "n/a"
     return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.{digits}g}"
@@ -100,12 +101,12 @@ def _conclusion(found: Findings) -> str:
 
 def _change(found: Findings, i: int) -> str:
     """Say what moved most at break ``i``, judged by its standard error."""
+    if found.changes:
+        return found.changes[i]
     if found.fit_is_trend:
         point = found.change_points[i]
-        before = found.fitted[:point]
-        return (
-            f"trend line {_number(before[~np.isnan(before)][-1])} to {_number(found.fitted[point])}"
-        )
+        before = found.fitted[:point][~np.isnan(found.fitted[:point])][-1]
+        return f"trend line {show_number(before)} to {show_number(found.fitted[point])}"
     kind = found.columns["kind"][i] if "kind" in found.columns else "coefficients"
     parts = []
     if kind != "variance":
@@ -113,9 +114,11 @@ def _change(found: Findings, i: int) -> str:
         with np.errstate(all="ignore"):
             j = int(np.nan_to_num(np.abs(found.coef[i + 1] - found.coef[i]) / error).argmax())
         term = "mean" if found.terms == ["const"] else found.terms[j]
-        parts.append(f"{term} {_number(found.coef[i, j])} to {_number(found.coef[i + 1, j])}")
+        parts.append(
+            f"{term} {show_number(found.coef[i, j])} to {show_number(found.coef[i + 1, j])}"
+        )
     if kind != "coefficients":
-        parts.append(f"noise sd {_number(found.sigma[i])} to {_number(found.sigma[i + 1])}")
+        parts.append(f"noise sd {show_number(found.sigma[i])} to {show_number(found.sigma[i + 1])}")
     return "; ".join(parts)
 
 
@@ -146,14 +149,15 @@ def _regimes(found: Findings) -> list[Block]:
     table = found.regimes()
     shown = {"from": table["first"].map(show_date), "to": table["last"].map(show_date)}
     shown["rows"] = table["n_rows"]
-    for j, term in enumerate(found.terms):
+    listed = [(j, term) for j, term in enumerate(found.terms) if term not in found.unlisted]
+    for j, term in listed:
         shown["mean" if found.terms == ["const"] else f" {term}"] = [
-            "n/a" if np.isnan(coef) else f"{_number(coef)} ({_number(error, 2)})"
+            "n/a" if np.isnan(coef) else f"{show_number(coef)} ({show_number(error, 2)})"
             for coef, error in zip(found.coef[:, j], found.stderr[:, j], strict=True)
         ]
-    shown["noise sd"] = table["sigma"].map(_number)
+    shown["noise sd"] = table["sigma"].map(show_number)
     frame = pd.DataFrame(shown)
-    if len(found.terms) > max(3, len(frame)):
+    if len(listed) > max(3, len(frame)):
         frame = frame.T.add_prefix("regime ").rename(index=str.strip).reset_index(names="")
     return [frame, "Standard errors are in brackets."]
 
