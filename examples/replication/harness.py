@@ -7,6 +7,7 @@ the number of workers.
 """
 
 import argparse
+import textwrap
 import tomllib
 import warnings
 import zlib
@@ -108,13 +109,14 @@ def _show(value: float, like: float) -> str:
     return f"{value:.1f}" if abs(like) >= 10 else f"{value:.2f}"
 
 
-def _markdown(title: str, cells: pd.DataFrame, figures: dict, command: str) -> str:
+def _markdown(title: str, cells: pd.DataFrame, figures: dict, command: str, notes: dict) -> str:
     compared = ", with the paper's in brackets" if figures else ""
     lines = [f"# {title}", "", f"Our figures{compared}. Made by `{command}`."]
     for table, part in cells.groupby("table", sort=False):
         columns = list(part["column"].unique())
         heading = f"Table {table}: {figures[table]['title']}" if figures else table
         lines += ["", f"## {heading}", ""]
+        lines += [textwrap.fill(notes[table], 100), ""] if table in notes else []
         lines += [f"The Monte Carlo error is at most {part['error'].max():.2f}.", ""]
         lines += ["| | " + " | ".join(columns) + " |", "|---" * (len(columns) + 1) + "|"]
         for row, group in part.groupby("row", sort=False):
@@ -128,9 +130,16 @@ def _markdown(title: str, cells: pd.DataFrame, figures: dict, command: str) -> s
 
 
 def replicate(
-    name: str, title: str, experiments: list[Experiment], replications: int
+    name: str,
+    title: str,
+    experiments: list[Experiment],
+    replications: int,
+    notes: dict | None = None,
 ) -> pd.DataFrame:
-    """Run the experiments as the command line asks, and print and return every cell."""
+    """Run the experiments as the command line asks, and print and return every cell.
+
+    ``notes`` names, by table, the settings behind it.
+    """
     parser = argparse.ArgumentParser(description=title)
     parser.add_argument("-r", "--replications", type=int, default=replications)
     parser.add_argument("-j", "--jobs", type=int, default=-1, help="workers; default: all cores")
@@ -146,7 +155,9 @@ def replicate(
     if args.markdown:
         command = f"python examples/replication/{name}.py -r {args.replications}"
         command += "" if args.tables == tables else f" -t {' '.join(args.tables)}"
-        args.markdown.write_text(_markdown(title, cells, figures, command), encoding="utf-8")
+        args.markdown.write_text(
+            _markdown(title, cells, figures, command, notes or {}), encoding="utf-8"
+        )
     return cells
 
 

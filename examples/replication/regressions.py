@@ -85,6 +85,24 @@ def lagged(ar: float) -> Experiment:
     return Experiment("lagged-size", str(ar), draw)
 
 
+NOTES = {
+    "regression-size": (
+        "False alarms of `BaiPerron()` at 5%, by errors and rows; blank where no break fits. "
+        'The models are `trend="ct"`, `seasonal_period=4`, or an intercept and so many '
+        "regressors, with everything free to break. Persistent regressors are AR(1) with 0.95, "
+        "and trending ones are random walks with drift. The noise triples for the last quarter; "
+        "events are 1 in 5% of rows and otherwise 0."
+    ),
+    "joint-size": ("Breaks of either kind that `JointBreaks()` reports at 5%, on the same models."),
+    "persistent-errors": ("`BaiPerron()` when the errors are AR(1) with 0.9, by rows."),
+    "lagged-size": ("False alarms of `BaiPerron(lags=1)` on autoregressions."),
+    "slope-power": (
+        "`BaiPerron()` on 120 rows with three regressors and unit innovations, when one slope "
+        'changes at mid-sample. "Covered" is by the 95% interval, and "no correction" is '
+        '`correction="none", heteroskedastic=False`.'
+    ),
+}
+
 EXPERIMENTS = [
     *(
         false_alarms("regression-size", BaiPerron, model, noise, n)
@@ -105,5 +123,9 @@ EXPERIMENTS = [
 
 if __name__ == "__main__":
     replicate(
-        "regressions", "The defaults on regressions, in per cent of series", EXPERIMENTS, 1000
+        "regressions",
+        "The defaults on regressions, in per cent of series",
+        EXPERIMENTS,
+        1000,
+        NOTES,
     )

@@ -136,11 +136,19 @@ def _sharp_changes(u: Floats, h: int, step: int, count: int) -> Ints:
 
 def _centres(path: list[Ints], h: int, step: int) -> Ints:
     """Return the dates chosen, and where the shortest regime would hold their neighbours."""
-    found = []
-    for bounds in path[1:]:
-        tight = np.flatnonzero(np.diff(bounds) < h + 2 * step)
-        found += [bounds[1:-1], bounds[tight] + h, bounds[tight + 1] - h]
-    return np.unique(np.concatenate(found))
+    lo, hi = (np.concatenate([b[part] for b in path]) for part in (slice(-1), slice(1, None)))
+    tight = hi - lo < h + 2 * step
+    return np.unique(np.concatenate([lo[lo > 0], lo[tight] + h, hi[tight] - h]))
+
+
+def _refine(data: Floats, q: int, h: int, step: int, path: list[Ints]) -> list[Ints]:
+    """Search ever finer windows about dates that were found on a grid of ``step`` rows."""
+    while step > 1:
+        centres = _centres(path, h, step)
+        finer = -(-step // min(max(_BUDGET // (3 * centres.size), 2), 16))
+        reach = finer * np.arange(-(3 * step // (2 * finer)), 3 * step // (2 * finer) + 1)
+        path, step = _search(data, q, h, np.add.outer(centres, reach).ravel(), path), finer
+    return path
 
 
 def _runners_up(data: Floats, q: int, h: int, path: list[Ints]) -> Ints:
@@ -160,12 +168,17 @@ def fast_partitions(data: Floats, q: int, h: int, most: int, polish: bool = True
     path = [np.arange(m + 2) * n // (m + 1) for m in (0, most)]
     path = [np.append(path[1][: m + 1], n) for m in range(most + 1)]
     sharp = _sharp_changes(fit_regimes(data, q, path[0]).within[-1], h, step, most // 4 + 1)
-    path = _search(data, q, h, np.concatenate([np.arange(h, n, step), [n - h], sharp]), path)
-    while step > 1:
-        centres = _centres(path, h, step)
-        finer = -(-step // min(max(_BUDGET // (3 * centres.size), 2), 16))
-        reach = finer * np.arange(-(3 * step // (2 * finer)), 3 * step // (2 * finer) + 1)
-        path, step = _search(data, q, h, np.add.outer(centres, reach).ravel(), path), finer
+    # A grid that repeats every h rows can hold a chain of regimes as short as allowed.
+    parts = -(-h // step)
+    grid = np.arange(0, n * parts, max(h, step)) // parts
+    grid = np.concatenate([grid, n - h * np.arange(most + 1), sharp])
+    path = _refine(data, q, h, step, _search(data, q, h, grid, path))
+    if polish:
+        # With the strong breaks now exact, the weak ones may be better placed elsewhere.
+        chains = np.add.outer(np.concatenate(path[: _POLISHED + 1]), h * np.arange(-2, 3)).ravel()
+        again = _search(data, q, h, np.concatenate([grid, chains]), path)
+        if not all(map(np.array_equal, again, path)):
+            path = _refine(data, q, h, step, again)
     for _ in range(2 * polish):
         others = _runners_up(data, q, h, path)
         if np.isin(others, np.concatenate(path)).all():

@@ -35,7 +35,7 @@ from skbreaks.procedures._outliers import Spikes, find_spikes
 from skbreaks.procedures._regimes import regime_variances
 from skbreaks.report._auto import HYPOTHESES, describe, describe_change
 from skbreaks.report._findings import Findings
-from skbreaks.report._summary import show_date, show_row
+from skbreaks.report._summary import show_row
 
 _AUTO = one_of("auto")
 _KINDS = np.array(["level", "slope", "both"])
@@ -209,10 +209,8 @@ class AutoBreaks(BaseBreakDetector):
         bounds = np.array([0, *(shock.row for shock in best.shocks), used.size])
         overall, gains = evidence(analysis, best, plain)
         tests = [overall] * bool(analysis.problem.rules.most) + [
-            replace(
-                overall, name=f"break at {show_date(date)}", statistic=gain, p_value=p_value(gain)
-            )
-            for date, gain in zip(table.dates[used[bounds[1:-1]]], gains.tolist(), strict=True)
+            replace(overall, name=f"break at row {row}", statistic=gain, p_value=p_value(gain))
+            for row, gain in zip(used[bounds[1:-1]], gains.tolist(), strict=True)
         ]
         changes, kinds = 100.0 * np.expm1(found.changes) if log else found.changes, kinds_of(best)
         fitted = np.full(len(table), np.nan)

@@ -35,7 +35,8 @@ class HasDetector:
 
     def _stated_period(self) -> Periods:
         """Return the seasonal period, if the parameters give it."""
-        return getattr(self, "sp", None) or getattr(self.detector, "seasonal_period", None)
+        stated = getattr(self, "sp", None), getattr(self.detector, "seasonal_period", None)
+        return next((p for p in stated if p is not None and not isinstance(p, str)), None)
 
     def _period(self, clock: Clock, rows: int) -> Periods:
         return affordable(self._stated_period() or clock.usual_season(), rows)

@@ -134,7 +134,7 @@ class BreakAwareForecaster(HasDetector, BaseForecaster):
 
     def _stated_period(self) -> Periods:
         own = own_period(self.forecaster)
-        return self.sp or (own if own > 1 else None)
+        return own if self.sp is None and own > 1 else self.sp
 
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
         y = self._readable(y, self.get_tag("capability:missing_values"))

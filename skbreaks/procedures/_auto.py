@@ -10,7 +10,7 @@ from skbreaks.core._compile import Bools, Floats, Ints
 from skbreaks.core._kalman import Series
 from skbreaks.core._least_squares import rounding_floor, standardise
 from skbreaks.procedures._explanation_search import Rules, Search
-from skbreaks.procedures._explanations import AR1, Explanation, Judge, critical_gain
+from skbreaks.procedures._explanations import AR1, Explanation, Judge, Noise, critical_gain
 from skbreaks.procedures._outliers import find_spikes, least_noise
 from skbreaks.procedures._seasonality import Cycle, choose_waves
 
@@ -111,7 +111,9 @@ def _start(problem: Problem, log: bool, rows: Ints) -> Analysis:
 def _quick_score(analysis: Analysis) -> float:
     search = analysis.search
     start = search.judge.judge(replace(_DIFFERENCES, arma=(0.5, 0.0, 0.0)))
-    return analysis.in_data_units(search.settle(search.judge.refit(start), thorough=True))
+    model = search.settle(search.judge.refit(start), thorough=True)
+    # The right scale is the one on which the noise is steady; heavy tails excuse the breaks.
+    return analysis.in_data_units(search.judge.judge(replace(model, noise=Noise(tails=4.0))))
 
 
 def prepare(problem: Problem, log: bool | None, tame: Ints, drop: bool) -> Analysis:

@@ -31,6 +31,8 @@ from skbreaks.procedures._explanations import (
 _SLOPE_ROWS = 4
 # With more breaks than this, those far apart are moved, added and dropped together.
 _ONE_BY_ONE = 8
+# Partitions are first tried with few dates.
+_FEW_DATES, _MANY_DATES = 11, 60
 # A start that scores this much worse than the best so far is not followed up.
 _HOPELESS = 12.0
 # Bounds on the prior variance of a shock, in units of that of the innovations.
@@ -220,17 +222,23 @@ class Search:
     def _partition(self, data: Floats, q: int, h: int) -> tuple[list[int], float]:
         """Return the least-squares dates that a rough criterion likes, and the variance left."""
         n = data.shape[1]
-        most = min(n // h - 1, self.rules.most, max(8, round(math.sqrt(n))), 60)
-        if most < 1:
+        room = min(n // h - 1, self.rules.most, max(_FEW_DATES, round(math.sqrt(n))), _MANY_DATES)
+        if room < 1:
             return [], 1.0
-        equal = np.arange(min(most, 8) + 2) * n // (min(most, 8) + 1)
+        equal = np.arange(min(room, 8) + 2) * n // (min(room, 8) + 1)
         data = np.vstack([data[:q], data[-1] - fit_regimes(data, q, equal).beta @ data[q:-1]])
-        options = []
-        for bounds in fast_partitions(data, q, h, most, polish=False)[1:]:
-            u = fit_regimes(data, q, bounds).within[-1]
-            left = max(float(u @ u) * (1.0 - autocorrelation(u) ** 2) / n, self.judge.series.floor)
-            value = n * math.log(left) + bounds.size * (1.0 + 0.7 * q) * math.log(n)
-            options.append((value, bounds[1:-1].tolist(), left))
+        for most in sorted({min(room, _FEW_DATES), room}):
+            options, plain = [], []
+            for bounds in fast_partitions(data, q, h, most, polish=False)[1:]:
+                u, price = fit_regimes(data, q, bounds).within[-1], bounds.size * (1.0 + 0.7 * q)
+                variance = float(u @ u) / n + self.judge.series.floor
+                left = variance * max(1.0 - autocorrelation(u) ** 2, 1e-6)
+                options.append(
+                    (n * math.log(left) + price * math.log(n), bounds[1:-1].tolist(), left)
+                )
+                plain.append(n * math.log(variance) + price * math.log(n))
+            if np.argmin(plain) < most - 2:  # Even if the errors had no memory, more would not pay.
+                break
         return min(options)[1:]
 
     def _seeds(self, wanders: bool) -> Iterator[Explanation]:
@@ -257,15 +265,21 @@ class Search:
 
     def with_breaks(self, starts: list[Explanation], seeded: bool = True) -> Explanation:
         """Return the best explanation found from ``starts``, and from partitions if ``seeded``."""
-        seeds = list(self._seeds(starts[0].arma[0] > 0.8)) if seeded else []
+        seeds = (
+            list(self._seeds(starts[0].arma[0] > 0.8 and starts[0].arma[2] > -0.7))
+            if seeded
+            else []
+        )
         if starts[0].noise != NORMAL:
             seeds = [self.judge.judge(seed, choose_noise=True) for seed in seeds]
         ranked = sorted([*starts, *seeds], key=score_of)
         found = list(starts)
         for start in ranked:
-            margin = _HOPELESS + 4.0 * len(start.shocks)
-            # Whatever else fits, a single jump in the best break-free explanation gets its chance.
-            if start is starts[0] or start.score < min(found, key=score_of).score + margin:
+            leader = min(found, key=score_of)
+            behind = start.score - leader.score - _HOPELESS
+            # Unless short memory leads by far, the best break-free explanation may gain a jump.
+            favoured = start is starts[0] and (behind < _HOPELESS or leader.arma[0] > 0.7)
+            if favoured or behind < 4.0 * len(start.shocks):
                 start = self.settle(start, thorough=True) if start.shocks else start
                 found.append(self.polish(start))
         best = min(found, key=score_of)

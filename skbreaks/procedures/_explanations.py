@@ -108,6 +108,9 @@ class Judge:
     def __init__(self, series: Series, surcharge: float = 0.0) -> None:
         self.series, self.surcharge, self.n = series, surcharge, series.gaps.size
         self._log_n = math.log(self.n)
+        # On few rows a step and a trend look alike, and the errors are poorly known.
+        self._trend_cost = _TREND_COST * min(max(math.log(self.n / 50) / math.log(2.4), 0.0), 1.0)
+        self._caution = min(max(100.0 / series.freedom - 0.9, 0.0), 1.5)
 
     def shock_variances(self, model: Explanation) -> Floats:
         """Return the variances of the shocks to the level and to the slope, by row."""
@@ -129,7 +132,7 @@ class Judge:
     def price(self, count: int) -> float:
         """Return the charge for the date of one more break than ``count``."""
         choices = 2.0 * math.log(max(self.n - count, 1) / (count + 1))
-        return choices + self.surcharge + FIRST_COST * (count == 0)
+        return choices + self.surcharge + self._caution + FIRST_COST * (count == 0)
 
     def _form_cost(self, form: tuple[int, ...], arma: tuple[float, ...]) -> float:
         if not form:
@@ -163,7 +166,9 @@ class Judge:
                 best, normal[0], *(cost(Noise(*v, tails)) for v in likely for tails in _TAILS)
             )
         value += (
-            best[0] + self._form_cost(model.form, model.arma) + _TREND_COST * (model.trend > 0.0)
+            best[0]
+            + self._form_cost(model.form, model.arma)
+            + self._trend_cost * (model.trend > 0.0)
         )
         for count, shock in enumerate(model.shocks):
             value += self.price(count) + KIND_COSTS[shock.kind] - 2.0 * math.log(shock.width)

@@ -56,13 +56,18 @@ def choose_waves(
     for row, wave in zip(rows[first:], (w for c in cycles for w in c.waves), strict=False):
         row[:] = wave[used]
     innovate(rows, gaps, gains(gaps, shocks, arma), arma)
+    gram = rows @ rows.T
     # A jump that the filter does not know of is one large error, which must not leak in.
     if not shocks[0].any():
-        beta = np.linalg.lstsq(rows[:-1] @ rows[:-1].T, rows[:-1] @ rows[-1], rcond=1e-10)[0]
-        errors = rows[-1] - beta @ rows[:-1]
+        errors = (
+            rows[-1] - np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1], rcond=1e-10)[0] @ rows[:-1]
+        )
         bound = 3.0 * np.quantile(np.abs(errors), 0.8)
         rows[-1] += errors.clip(-bound, bound) - errors
-    factor = triangular(rows)
+        gram[-1] = gram[:, -1] = rows @ rows[-1]
+    # Any square root has the same cross-products, and waves are close enough to orthogonal.
+    values, vectors = np.linalg.eigh(gram)
+    factor = np.sqrt(values.clip(0.0))[:, None] * vectors.T
 
     def fit(counts: list[int]) -> tuple[Floats, Floats]:
         chosen = [range(first), *(range(s, s + c) for s, c in zip(starts, counts, strict=False))]

@@ -157,7 +157,7 @@ def test_missing_values_are_located_or_dropped(cls, case):
     y = shifted().astype(case[1])
     y.iloc[[17, 30, 31]] = case[0]
     with pytest.raises(ValueError, match=r"'y'.*row 17 \(2001-06\).*missing='drop'"):
-        make(cls).fit(y)
+        make(cls, missing="raise").fit(y)
     ours = make(cls, missing="drop").fit(y)
     assert np.abs(ours.change_points_ - 70).min() <= 1
     assert ours.breaks_["first_after"].tolist() == y.index[ours.change_points_].tolist()
@@ -255,6 +255,8 @@ def test_a_regime_of_exactly_the_shortest_length_is_found(cls, at):
     params = {"trimming": 18, "correction": "none"}
     if cls is skbreaks.BreakUnitRoot:  # The first row goes to its lagged level.
         params = {"trimming": 18 - (at < 60), "lags": 0}
+    if cls is skbreaks.AutoBreaks:
+        params = {"trimming": 18}
     assert at in make(cls, **params).fit(y).change_points_
 
 
