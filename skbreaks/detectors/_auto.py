@@ -173,7 +173,7 @@ class AutoBreaks(BaseBreakDetector):
         analysis, best, plain, named = min(fits, key=lambda fit: fit[0].in_data_units(fit[1]))
         self.model_, self.lags_ = chosen_model(analysis, best), 0
         kept = (
-            list(own.items())[:count] for own, count in zip(named, analysis.counts, strict=True)
+            list(own.items())[:count] for own, count in zip(named, analysis.counts, strict=False)
         )
         seasons = [Term(name, "seasonal", None, wave) for own in kept for name, wave in own]
         terms = Terms(

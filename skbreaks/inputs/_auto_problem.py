@@ -9,7 +9,7 @@ from skbreaks.core._compile import Ints
 from skbreaks.inputs._clock import Clock
 from skbreaks.inputs._seasons import LONGEST_DUMMIES, Season, as_periods, seasonal_values, waves
 from skbreaks.procedures._auto import Problem
-from skbreaks.procedures._seasonality import Cycle, guess_periods
+from skbreaks.procedures._seasonality import Cycle, drifts, guess_periods
 
 # The most harmonics of a long period that is a whole number of steps, or a fraction.
 _MOST_WHOLE, _MOST_FRACTIONAL = 28, 12
@@ -51,4 +51,5 @@ def season_options(
         return Cycle(terms[0][1], values, np.array([term[0] for term in terms]), not auto)
 
     named = [_list_waves(option, rows.size, guessed) for option in options]
-    return [(option, [cycle(own) for own in option]) for option in named]
+    cycles = [[cycle(own) for own in option] for option in named]
+    return [(n, [*c, *drifts(c, problem.time)]) for n, c in zip(named, cycles, strict=True)]

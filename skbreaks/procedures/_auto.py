@@ -34,6 +34,15 @@ class Problem:
     alpha: float
 
 
+def _graininess(y: Floats) -> float:
+    """Return a floor for the noise of counts and events, whose ties a fit could match exactly."""
+    steps = np.diff(y)
+    if np.count_nonzero(steps) <= 6:
+        return 0.0
+    mostly_one_value = np.mean(y == np.median(y)) > 0.4
+    return max(0.5 * least_noise(y), 0.55 * float(steps.std()) * bool(mostly_one_value))
+
+
 class Analysis:
     """The series on one scale and some of its rows, with the seasons chosen so far."""
 
@@ -44,14 +53,12 @@ class Analysis:
         self.centre, self.scale = standardise(self.data, np.ones(len(self.data), bool))
         self.time = problem.time[rows]
         self.gaps = np.diff(self.time, prepend=self.time[0] - 1).astype(np.int64)
-        coarse = 0.0 if log or np.count_nonzero(np.diff(y)) <= 6 else 0.5 * least_noise(y)
-        self.floor = max(
-            1e-10, rounding_floor(self.centre[-1], self.scale[-1]), (coarse / self.scale[-1]) ** 2
-        )
+        coarse = 0.0 if log else _graininess(y) / self.scale[-1]
+        self.floor = max(1e-10, rounding_floor(self.centre[-1], self.scale[-1]), coarse**2)
         # What puts a score in the units of the data, so that the two scales can be compared.
         self._log_unit = math.log(self.scale[-1]) + (self.centre[-1] if log else 0.0)
         self.counts = [0] * len(problem.cycles)
-        self.seasonal = np.zeros(problem.y.size)
+        self.seasonal, self.drift = np.zeros((2, problem.y.size))
         self.search = self._new_search([])
 
     def _new_search(self, slow: list[Floats]) -> Search:
@@ -74,13 +81,15 @@ class Analysis:
         chosen = choose_waves(
             own, self.rows, self.data, self.gaps, shocks, np.array(model.arma), self.floor
         )
-        self.counts, self.seasonal, slow = [0] * len(cycles), np.zeros(self.problem.y.size), []
+        self.counts, slow = [0] * len(cycles), []
+        self.seasonal, self.drift = np.zeros((2, self.problem.y.size))
         for i, count, beta in zip(which, *chosen, strict=True):
             self.counts[i] = count
             if cycles[i].is_slow(span):
                 slow.append(cycles[i].waves[:count, self.rows])
             else:
-                self.seasonal += beta @ cycles[i].waves[:count]
+                self.seasonal += (effect := beta @ cycles[i].waves[:count])
+                self.drift += effect * cycles[i].drift
         self.search = self._new_search(slow)
 
     def in_data_units(self, model: Explanation) -> float:
@@ -162,7 +171,9 @@ def chosen_model(analysis: Analysis, model: Explanation) -> dict[str, Any]:
     return {
         "log": analysis.log,
         "trend": any([model.trend, *(shock.slope for shock in model.shocks)]),
-        "seasonal_period": [c.period for c, n in zip(cycles, analysis.counts, strict=True) if n],
+        "seasonal_period": sorted(
+            {c.period for c, n in zip(cycles, analysis.counts, strict=True) if n}
+        ),
         "ar": ar,
         "ma": [ma] * (2 in model.form),
         "autocorrelation": first

@@ -36,9 +36,8 @@ def estimate(analysis: Analysis, model: Explanation) -> Estimates:
         lines += [(i, 1.0, 0.0)] * (shock.kind != SLOPE)
         lines += [(i, -analysis.time[shock.row - 1], 1.0)] * (shock.kind != LEVEL)
     regime = np.searchsorted(rows[[s.row for s in model.shocks]], np.arange(time.size), "right")
-    waves = [
-        w for c, count in zip(problem.cycles, analysis.counts, strict=True) for w in c.waves[:count]
-    ]
+    counted = zip(problem.cycles, analysis.counts, strict=True)
+    waves = [wave for cycle, count in counted if not cycle.drift for wave in cycle.waves[:count]]
     fixed, k = [*waves, *problem.regressors], len(lines) + len(waves) + len(problem.regressors)
 
     def column(j: int) -> Floats:
@@ -49,7 +48,7 @@ def estimate(analysis: Analysis, model: Explanation) -> Estimates:
     design = np.empty((k + 1, rows.size))
     for j in range(k):
         design[j] = column(j)[rows]
-    design[k], means = analysis.data[-1], design[:k].mean(axis=1)
+    design[k], means = analysis.data[-1] - analysis.drift[rows], design[:k].mean(axis=1)
     innovate(design, analysis.gaps, gains(analysis.gaps, np.zeros((2, rows.size)), arma), arma)
     factor = triangular(design)
     norms = np.abs(factor[:, :k]).max(axis=0, initial=0.0)

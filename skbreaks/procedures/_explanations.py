@@ -54,7 +54,7 @@ class Noise(NamedTuple):
 
 NORMAL = Noise()
 _VOLATILITIES = ((0.0, 0.0), (0.4, 0.0), (0.2, 0.7), (0.07, 0.92), (-1.0, 0.0))
-_TAILS = (8.0, 4.0)
+_TAILS = (8.0, 3.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +137,8 @@ class Judge:
     def _form_cost(self, form: tuple[int, ...], arma: tuple[float, ...]) -> float:
         if not form:
             return 0.0
+        if form == ARMA11 and arma[0] > 0.95 and arma[2] < 0.0:
+            return _MEMORY_COST + 0.45 * self._log_n  # A walk seen through noise, which is common.
         drifts = arma[0] > 0.93 and arma[1] < -_MOMENTUM - 0.06
         return _MEMORY_COST + (0.0, 0.8, 2.2)[len(form) - 1] * self._log_n + _MOMENTUM_COST * drifts
 

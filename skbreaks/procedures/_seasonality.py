@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial import legendre
 from scipy import fft, linalg, ndimage
 
 from skbreaks.core._compile import Floats, Ints
@@ -21,10 +22,25 @@ class Cycle:
     waves: Floats
     harmonics: Ints
     required: bool = False
+    drift: bool = False
+    """Whether these waves only let another cycle change its shape over time."""
 
     def is_slow(self, span: float) -> bool:
         """Tell whether it repeats so seldom that it competes with breaks."""
-        return self.period > 31 and span < 12 * self.period
+        return not self.drift and self.period > 31 and span < 12 * self.period
+
+
+def drifts(cycles: list[Cycle], time: Floats) -> list[Cycle]:
+    """Return cycles that let the shortest season change slowly, which would else pass for breaks."""
+    if not cycles or cycles[0].period > 62:
+        return []
+    cycle, span = cycles[0], time[-1] - time[0] + 1
+    low = cycle.harmonics <= 3
+    degree = min(int(span / cycle.period / 3), 3) * (span >= 5 * cycle.period)
+    shapes = legendre.legvander(2.0 * (time - time[0]) / span - 1.0, degree).T[1:]
+    return [
+        Cycle(cycle.period, cycle.waves[low] * s, cycle.harmonics[low], drift=True) for s in shapes
+    ]
 
 
 def triangular(rows: Floats) -> Floats:
@@ -84,6 +100,7 @@ def choose_waves(
         left = n - 1 - others.shape[1]
         sizes = sizes[(sizes < left - 3) | (sizes == 0)]
         bic = left * np.log(ssr[sizes]) + sizes * 0.8 * np.log(n) * left / (left - sizes)
+        bic[1:] += 4.0 * cycles[i].drift
         bic[0] += np.inf if cycles[i].required and sizes.size > 1 else 0.0
         counts[i] = int(sizes[bic.argmin()])
     beta = np.linalg.lstsq(*fit(counts), rcond=1e-10)[0][first:]

@@ -44,6 +44,19 @@ def test_the_designs_with_breaks_are_found_and_covered():
     assert np.mean(covered) >= 0.9
 
 
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda rng: (rng.random(200) < 0.15) * rng.poisson(20, 200),
+        lambda rng: (20 + T) * (1 + 0.06 * season(200)) + 3 * rng.normal(size=200),
+    ],
+    ids=["intermittent demand", "a season that grows"],
+)
+def test_other_ordinary_series_have_no_break(make):
+    rng = np.random.default_rng(0)
+    assert sum(bool(found(monthly(make(rng)))) for _ in range(15)) <= 2
+
+
 def test_real_series():
     assert AutoBreaks().fit(load_nile()).breaks_["first_after"].tolist() == [1899]
     dates = AutoBreaks().fit(load_real_interest_rate()).breaks_["first_after"].astype(str)
