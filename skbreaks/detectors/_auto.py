@@ -29,7 +29,7 @@ from skbreaks.inputs._terms import Term, Terms, find_target, list_terms
 from skbreaks.inputs._warnings import BreakWarning, ShortSeriesWarning
 from skbreaks.procedures._auto import FEWEST_ROWS, Analysis, Problem, chosen_model, explain, prepare
 from skbreaks.procedures._auto_estimates import date_intervals, estimate, evidence, kinds_of
-from skbreaks.procedures._explanation_search import Rules
+from skbreaks.procedures._explanation_search import MOST_BREAKS, Rules
 from skbreaks.procedures._explanations import SLOPE, Explanation, p_value
 from skbreaks.procedures._outliers import Spikes, find_spikes
 from skbreaks.procedures._regimes import regime_variances
@@ -137,7 +137,7 @@ class AutoBreaks(BaseBreakDetector):
         shortest, last = 4, 2
         if not isinstance(self.trimming, str):
             shortest = last = max(shortest_regime(self.trimming, n), 2)
-        most = 300 if isinstance(self.max_breaks, str) else int(self.max_breaks)
+        most = MOST_BREAKS if isinstance(self.max_breaks, str) else int(self.max_breaks)
         room = n >= max(FEWEST_ROWS + regressors, shortest + last)
         return Rules(shortest, last, most * room, {"c": False, "ct": True}.get(self.trend))
 

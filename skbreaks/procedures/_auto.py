@@ -34,15 +34,6 @@ class Problem:
     alpha: float
 
 
-def _graininess(y: Floats) -> float:
-    """Return a floor for the noise of counts and events, whose ties a fit could match exactly."""
-    steps = np.diff(y)
-    if np.count_nonzero(steps) <= 6:
-        return 0.0
-    mostly_one_value = np.mean(y == np.median(y)) > 0.4
-    return max(0.5 * least_noise(y), 0.55 * float(steps.std()) * bool(mostly_one_value))
-
-
 class Analysis:
     """The series on one scale and some of its rows, with the seasons chosen so far."""
 
@@ -53,7 +44,11 @@ class Analysis:
         self.centre, self.scale = standardise(self.data, np.ones(len(self.data), bool))
         self.time = problem.time[rows]
         self.gaps = np.diff(self.time, prepend=self.time[0] - 1).astype(np.int64)
-        coarse = 0.0 if log else _graininess(y) / self.scale[-1]
+        # Counts and events have ties that a fit could match exactly. A few clean steps do not.
+        moves = np.flatnonzero(np.diff(y))
+        noisy = moves.size > 6 or np.diff(moves, prepend=-1).min(initial=9) < 4
+        self._tied = bool(noisy and np.mean(y == np.median(y)) > 0.4)
+        coarse = 0.5 * least_noise(y) / self.scale[-1] if noisy and not log else 0.0
         self.floor = max(1e-10, rounding_floor(self.centre[-1], self.scale[-1]), coarse**2)
         # What puts a score in the units of the data, so that the two scales can be compared.
         self._log_unit = math.log(self.scale[-1]) + (self.centre[-1] if log else 0.0)
@@ -65,7 +60,9 @@ class Analysis:
         data = np.vstack([self.data[:-1], *slow, self.data[-1] - self.seasonal[self.rows]])
         freedom = max(self.rows.size - len(self.data) - sum(self.counts), 1)
         judge = Judge(
-            Series(data, self.gaps, float(freedom), self.floor), critical_gain(self.problem.alpha)
+            Series(data, self.gaps, float(freedom), self.floor),
+            critical_gain(self.problem.alpha),
+            self._tied,
         )
         return Search(judge, self.problem.rules)
 
@@ -161,7 +158,7 @@ def explain(analysis: Analysis) -> tuple[Explanation, Explanation]:
             plain = search.without_breaks()
             starts = [*plain, search.settle(search.judge.judge(best), thorough=True)]
             best = search.with_breaks(starts, seeded=analysis.counts != counts)
-    return best, plain[0]
+    return analysis.search.strongest(best), plain[0]
 
 
 def chosen_model(analysis: Analysis, model: Explanation) -> dict[str, Any]:

@@ -27,6 +27,8 @@ from skbreaks.procedures._explanations import (
     score_of,
 )
 
+MOST_BREAKS = 300
+
 # A slope needs this many rows on either side to be told from a step.
 _SLOPE_ROWS = 4
 # With more breaks than this, those far apart are moved, added and dropped together.
@@ -55,6 +57,8 @@ class Search:
 
     def __init__(self, judge: Judge, rules: Rules) -> None:
         self.judge, self.rules, self.n = judge, rules, judge.n
+        # A low bound is applied afterwards, since a few of many breaks may explain nothing.
+        self._most = max(rules.most, MOST_BREAKS)
         self._polished: dict[tuple[object, ...], Explanation] = {}
         self.closest = math.inf
         """The best score so far of an explanation with breaks."""
@@ -164,7 +168,7 @@ class Search:
         return model
 
     def _grow(self, model: Explanation) -> Explanation:
-        while (count := len(model.shocks)) < self.rules.most:
+        while (count := len(model.shocks)) < self._most:
             scores, edges = self.judge.scores(model), [0, *(s.row for s in model.shocks), self.n]
             spans = pairwise(edges)
             found = (self._best_shock(scores, *span, model.variance, False) for span in spans)
@@ -176,7 +180,7 @@ class Search:
             ]
             clear = [shock for worth, shock in ranked if worth > price + 5.0]
             if count > _ONE_BY_ONE and len(clear) > 1:
-                trials.insert(0, clear[: self.rules.most - count])
+                trials.insert(0, clear[: self._most - count])
             wider = (replace(model, shocks=tuple(sorted([*model.shocks, *t]))) for t in trials)
             more = (self.settle(self.judge.refit(trial)) for trial in wider)
             if (
@@ -222,7 +226,7 @@ class Search:
     def _partition(self, data: Floats, q: int, h: int) -> tuple[list[int], float]:
         """Return the least-squares dates that a rough criterion likes, and the variance left."""
         n = data.shape[1]
-        room = min(n // h - 1, self.rules.most, max(_FEW_DATES, round(math.sqrt(n))), _MANY_DATES)
+        room = min(n // h - 1, self._most, max(_FEW_DATES, round(math.sqrt(n))), _MANY_DATES)
         if room < 1:
             return [], 1.0
         equal = np.arange(min(room, 8) + 2) * n // (min(room, 8) + 1)
@@ -310,7 +314,16 @@ class Search:
         """Return the gain of `supports` for every break; among many, a quick approximation."""
         if len(model.shocks) > _ONE_BY_ONE:
             return np.array(self._relocate(model)[1]) - self.judge.price(0) - MARGIN
-        return np.array([gain for gain, _ in self.supports(model, list(range(len(model.shocks))))])
+        everyone = list(range(len(model.shocks)))
+        return np.array([gain for gain, _ in self.supports(self.judge.judge(model), everyone)])
+
+    def strongest(self, model: Explanation) -> Explanation:
+        """Keep as many breaks as the rules allow, with the score that all of them earned."""
+        fewer = model
+        while (excess := len(fewer.shocks) - self.rules.most) > 0:
+            weakest = np.argsort(self._relocate(fewer)[1])[: excess // 4 + 1].tolist()
+            fewer = self.judge.refit(self.without(fewer, weakest))
+        return replace(fewer, score=model.score)
 
     def firm(self, model: Explanation) -> Explanation:
         """Drop the breaks that cannot stand on their own."""

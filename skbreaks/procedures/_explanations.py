@@ -103,9 +103,14 @@ def _unevenness(edges: list[int]) -> float:
 
 
 class Judge:
-    """Scores explanations of one series. Each break is charged ``surcharge`` on top."""
+    """Scores explanations of one series. Each break is charged ``surcharge`` on top.
 
-    def __init__(self, series: Series, surcharge: float = 0.0) -> None:
+    If ``tied``, one value fills much of the series. A flexible noise would reward fitting
+    that value exactly, so the noise is then normal and steady.
+    """
+
+    def __init__(self, series: Series, surcharge: float = 0.0, tied: bool = False) -> None:
+        self._tied = tied
         self.series, self.surcharge, self.n = series, surcharge, series.gaps.size
         self._log_n = math.log(self.n)
         # On few rows a step and a trend look alike, and the errors are poorly known.
@@ -161,7 +166,7 @@ class Judge:
             return share * deviance + self._noise_cost(noise), noise
 
         best = cost(model.noise)
-        if choose_noise:
+        if choose_noise and not self._tied:
             normal = sorted(cost(Noise(*volatility)) for volatility in _VOLATILITIES)
             likely = {(0.0, 0.0), normal[0][1][:2], normal[1][1][:2]}
             best = min(
@@ -179,7 +184,7 @@ class Judge:
         if model.shocks:
             # The noise is symmetric here. In skewed noise, high values bunch more often.
             skewness = float((errors * errors) @ errors) / self.n / variance**1.5
-            value += len(model.shocks) * min(1.5 * skewness**2, 3.0)
+            value += len(model.shocks) * min(1.5 * skewness**2, 3.0 + 3.0 * self._tied)
         return Explanation(
             model.shocks, model.trend, model.form, model.arma, best[1], value, variance
         )

@@ -31,7 +31,7 @@ class Cycle:
 
 
 def drifts(cycles: list[Cycle], time: Floats) -> list[Cycle]:
-    """Return cycles that let the shortest season change slowly, which would else pass for breaks."""
+    """Return cycles that let the shortest season change slowly, lest that pass for breaks."""
     if not cycles or cycles[0].period > 62:
         return []
     cycle, span = cycles[0], time[-1] - time[0] + 1

@@ -126,7 +126,7 @@ def test_many_breaks_and_a_short_outage_in_a_long_series():
     with pytest.warns(MaxBreaksWarning):
         assert (
             len(found(noise() + 9 * (T // 30 % 2) * (T < 125), max_breaks=2, seasonal_period=None))
-            <= 2
+            == 2
         )
 
 
