@@ -19,6 +19,8 @@ from skbreaks.inputs._warnings import (
     UnreliableTestWarning,
 )
 from skbreaks.pipeline._adjuster import BreakAdjuster
+from skbreaks.pipeline._auto_forecaster import AutoBreakForecaster
+from skbreaks.pipeline._encoder import RegimeEncoder
 from skbreaks.pipeline._features import RegimeFeatures
 from skbreaks.pipeline._forecaster import BreakAwareForecaster
 from skbreaks.pipeline._many import detect_many
@@ -29,6 +31,7 @@ from skbreaks.procedures._sample import BreakTest
 __version__ = "0.1.0"
 
 __all__ = [
+    "AutoBreakForecaster",
     "AutoBreaks",
     "BaiPerron",
     "BootstrapBreaks",
@@ -43,6 +46,7 @@ __all__ = [
     "MisspecificationWarning",
     "OutlierWarning",
     "PiecewiseRegressor",
+    "RegimeEncoder",
     "RegimeFeatures",
     "ShortSeriesWarning",
     "SmoothTransitionBreaks",

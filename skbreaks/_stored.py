@@ -20,6 +20,8 @@ from skbreaks.inputs._clock import Clock
 from skbreaks.inputs._dates import read_dates
 from skbreaks.pipeline._adjuster import BreakAdjuster
 from skbreaks.pipeline._features import RegimeFeatures
+from skbreaks.pipeline._forecaster import BreakAwareForecaster
+from skbreaks.pipeline._jumps import Jumps
 from skbreaks.procedures._sample import Sample
 
 State = dict[str, Any]
@@ -88,7 +90,18 @@ def _adjuster(cls: type, state: State) -> State:
 
 @_migrates(RegimeFeatures)
 def _features(cls: type, state: State) -> State:
+    if "_known" in state:
+        state.setdefault("_first_rows", None)
     for key, (known, points) in state.get("_known", {}).items():
         if isinstance(known, pd.Index):
             state["_known"][key] = _counting_rows(known), points
+    return state
+
+
+@_migrates(BreakAwareForecaster)
+def _forecaster(cls: type, state: State) -> State:
+    if "_history" in state and "_jumps" not in state:
+        fh = state.get("_fh")
+        state["_jumps"] = [Jumps()] * len(state["forecasters_"])
+        state["_steps"] = fh if fh is not None and fh.is_relative else None
     return state

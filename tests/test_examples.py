@@ -29,7 +29,11 @@ def run(script, *arguments):
 
 
 def test_no_example_is_left_out():
-    assert {path.stem for path in (ROOT / "examples").glob("*.py")} == {*EXPECTED, "many_series"}
+    assert {path.stem for path in (ROOT / "examples").glob("*.py")} == {
+        *EXPECTED,
+        "many_series",
+        "through_2020",
+    }
 
 
 @pytest.mark.parametrize("name", EXPECTED)
@@ -39,10 +43,12 @@ def test_example(name, tmp_path, monkeypatch, capsys):
     assert EXPECTED[name] in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_many_series_agree_on_local_workers_and_a_dask_cluster_on_loopback():
     assert "same on Dask: True" in run("many_series.py")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "table", "cell"),
     [
@@ -50,6 +56,8 @@ def test_many_series_agree_on_local_workers_and_a_dask_cluster_on_loopback():
         ("antoshin", "1", "UDmax"),
         ("zhou_perron", "5", "CUSQ"),
         ("popp", "mean", "-3.45"),
+        ("regressions", "lagged-size", "AR 0.9"),
+        ("auto", "breaks", "seven steps"),
         ("calibration", "robust-size", "robust"),
     ],
 )

@@ -3,13 +3,14 @@
 import warnings
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+import narwhals as nw
 import numpy as np
 import pandas as pd
 from sklearn.utils import InputTags, Tags, TargetTags
 from sktime.detection.base import BaseDetector
 
 from skbreaks.core._compile import Floats, Ints, interruptible
-from skbreaks.inputs._parameters import Constraint, check_parameters
+from skbreaks.inputs._parameters import NONE, Constraint, check_parameters, check_value, one_of
 from skbreaks.inputs._score import mean_log_density, predict_rows
 from skbreaks.inputs._table import Table, extend, read_table
 from skbreaks.inputs._terms import Terms
@@ -60,6 +61,7 @@ class BaseBreakDetector(BaseDetector):
         "capability:missing_values": True,
         "capability:update": True,
     }
+    _config: ClassVar[dict[str, Any]] = {"transform_output": "default"}
     _constraints: ClassVar[dict[str, Constraint]] = {}
 
     missing: str
@@ -155,7 +157,24 @@ class BaseBreakDetector(BaseDetector):
         """Return each row's regime number, from 0, in ``labels`` on the index of ``X``."""
         points, index = self._detect(X)
         labels = np.searchsorted(points, np.arange(len(index)), side="right")
+        if self.get_config()["transform_output"] == "polars":
+            return nw.from_dict({"labels": labels}, backend="polars").to_native()
         return pd.DataFrame({"labels": labels}, index=index)
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Make `transform` return a ``"polars"`` frame, or by ``"default"`` a ``"pandas"`` one."""
+        check_value(
+            type(self).__name__,
+            "transform",
+            transform,
+            one_of("default", "pandas", "polars") | NONE,
+        )
+        return self if transform is None else self.set_config(transform_output=transform)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        """Return the name of the one column that `transform` makes."""
+        self.check_is_fitted()
+        return np.array(["labels"], dtype=object)
 
     def fit_transform(self, X: Any, y: Any = None) -> pd.DataFrame:
         """Fit, and return the regime numbers of `transform`."""
@@ -235,6 +254,9 @@ class BaseBreakDetector(BaseDetector):
     @property
     def tests_(self) -> pd.DataFrame:
         return tabulate_tests(self._found.tests)
+
+    def __sklearn_clone__(self) -> Self:
+        return self.clone()  # This keeps what set_output chose.
 
     def __sklearn_is_fitted__(self) -> bool:
         return bool(self._is_fitted)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
-from skbreaks.core._compile import Floats
+from skbreaks.core._compile import Floats, Ints
 from skbreaks.core._least_squares import fit_regimes, rounding_floor, standardise
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._base import BaseBreakDetector
@@ -22,10 +22,47 @@ from skbreaks.inputs._parameters import (
 )
 from skbreaks.inputs._seasons import list_seasons, seasonal_values
 from skbreaks.pipeline._detection import DETECTOR, HasDetector, allowing_for_seasons
+from skbreaks.procedures._error_model import autocorrelation, effective_rows
 from skbreaks.procedures._regimes import regime_coefficients, regime_variances
 
 # By kind of trend: how many of intercept and slope are fitted, and how many break.
 _TRENDS = {"none": (1, 1), "common": (2, 1), "breaking": (2, 2)}
+
+
+def _supports_slope(time: Floats, bounds: Ints, slopes: Floats, residuals: Floats) -> bool:
+    """Tell whether the last regime's slope is known well enough to extend over the history."""
+    own, start = time[bounds[-2] :], bounds[-2]
+    if own.size < max(8, time.size / 10):
+        return False
+    noise = np.sqrt(np.mean(residuals[bounds[-3] :] ** 2))
+    share = effective_rows(1, min(autocorrelation(residuals), 0.95))
+    error = noise / (np.sqrt(own.size * share) * own.std())
+    return bool(
+        error * (time[start] - time[0]) <= 2.0 * noise
+        or 4.0 * error <= abs(slopes[-1] - slopes[-2])
+    )
+
+
+def _fit_lines(data: Floats, q: int, bounds: Ints, floor: float) -> tuple[float, Floats, Floats]:
+    """Return the BIC, the coefficients and the variances of a fit with ``q`` breaking terms."""
+    fit, n = fit_regimes(data, q, bounds), data.shape[1]
+    coef = regime_coefficients(fit)
+    if (
+        q == 2
+        and bounds.size > 2
+        and not _supports_slope(data[1], bounds, coef[:, 1], fit.within[-1])
+    ):
+        # The last regime keeps the slope of the one before, or of the last long enough for one.
+        lengths = np.diff(bounds[:-1])
+        donor = int(np.flatnonzero(lengths >= min(max(8, n / 10), lengths.max()))[-1])
+        owner = np.minimum(np.arange(bounds.size - 1), donor)
+        ramps = data[1] * (np.repeat(owner, np.diff(bounds)) == np.arange(donor + 1)[:, None])
+        q, fit = 1, fit_regimes(np.vstack([data[0], ramps, data[2:]]), 1, bounds)
+        wide = regime_coefficients(fit)
+        coef = np.column_stack([wide[:, 0], fit.beta[owner], wide[:, donor + 2 :]])
+    size = fit.kept[:, :q].sum() + fit.kept[0, q:].sum()
+    bic = n * np.log(max(fit.ssr / n, floor)) + size * np.log(n)
+    return bic, coef, regime_variances(fit.within[-1], bounds, floor)
 
 
 class BreakAdjuster(HasDetector, BaseTransformer):
@@ -41,7 +78,8 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         breaking trend and fixed seasons and lags; `JointBreaks` if ``variance``.
     trend : {"auto", "none", "common", "breaking"}, default="auto"
         Whether the regimes have no slope, share one, or each have their own.
-        ``"auto"`` chooses by BIC.
+        ``"auto"`` chooses by BIC. A last regime too short to support a slope of its own
+        keeps the one before.
     variance : bool, default=False
         Also rescale each regime's noise to that of the last.
     sp : int, float or list of them, default=None
@@ -124,17 +162,11 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         (centre,), (unit,) = standardise(response, np.array([True]))
         floor, fits = rounding_floor(centre, unit), {}
         for trend in _TRENDS if self.trend == "auto" else [self.trend]:
-            q = _TRENDS[trend][1]
-            fit = fit_regimes(
-                np.vstack([self._design(self._clock.moments, trend)[:, rows], response]), q, bounds
-            )
-            variances = regime_variances(fit.within[-1], bounds, floor)
-            size = fit.kept[:, :q].sum() + fit.kept[0, q:].sum()
-            bic = rows.size * np.log(max(fit.ssr / rows.size, floor)) + size * np.log(rows.size)
-            fits[trend] = bic, fit, variances
+            data = np.vstack([self._design(self._clock.moments, trend)[:, rows], response])
+            fits[trend] = _fit_lines(data, _TRENDS[trend][1], bounds, floor)
         self.trend_ = min(fits, key=lambda name: fits[name][0])
-        _, fit, variances = fits[self.trend_]
-        self._coef = unit * regime_coefficients(fit)
+        _, coef, variances = fits[self.trend_]
+        self._coef = unit * coef
         self._coef[:, 0] += centre
         # A regime without noise has none to rescale, and offers no scale to the others.
         noisy = self.variance & (variances > floor) & (variances[-1] > floor)

@@ -1,5 +1,6 @@
 """Running any change-point detector, ours or sktime's, inside another estimator."""
 
+from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
@@ -7,22 +8,30 @@ import pandas as pd
 from sktime.detection.base import BaseDetector
 
 from skbreaks.core._compile import Ints
+from skbreaks.detectors._auto import AutoBreaks
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._base import BaseBreakDetector
 from skbreaks.inputs._clock import Clock
 from skbreaks.inputs._parameters import NONE, Constraint, Periods
 from skbreaks.inputs._seasons import as_periods
 from skbreaks.inputs._sktime import for_sktime
+from skbreaks.inputs._warnings import BreakWarning
+from skbreaks.pipeline._foreign import foreign_points, last_step
 
 DETECTOR = (
     Constraint(
         lambda value: (
-            isinstance(value, BaseDetector) and value.get_tag("task") != "anomaly_detection"
+            isinstance(value, BaseDetector)
+            and last_step(value).get_tag("task") != "anomaly_detection"
         ),
         "a change-point detector, such as BaiPerron(),",
     )
     | NONE
 )
+
+
+# The share of the last rows in which the default's trimming rules out or displaces a date.
+_LATE = 0.2
 
 
 class HasDetector:
@@ -59,19 +68,8 @@ class HasDetector:
     def _detect_in_target(self, y: pd.Series, X: pd.DataFrame | None) -> tuple[Any, Ints]:
         """Find a target's breaks; a detector with ``target`` set regresses it on ``X``."""
         if self.detector is None:
-            rows = int(y.notna().sum())
-            if rows < 4:
-                return None, np.empty(0, np.int64)
-            # Its warnings are about parameters that the caller did not choose.
-            default = self._default_detector(self._period(Clock.of(y.index), rows))
-            fitted, points = fit_detector(default, y, quiet=True)
-            if points.size and fitted.lags_:
-                # The lags guard the test, but blur when the series' own level moved.
-                count = points.size
-                default.set_params(n_breaks=count, max_breaks=count, correction="prewhitened")
-                return fit_detector(default, y, quiet=True)
-            return fitted, points
-        target = getattr(self.detector, "target", None)
+            return self._detect_by_default(y)
+        target = target_of(self.detector)
         if target is None:
             return fit_detector(self.detector, y)
         if X is not None and target in X.columns:
@@ -82,6 +80,68 @@ class HasDetector:
         return fit_detector(
             self.detector, y.to_frame(target) if X is None else y.to_frame(target).join(X)
         )
+
+    def _detect_by_default(self, y: pd.Series) -> tuple[Any, Ints]:
+        """Run the default detector, and `AutoBreaks` if the last rows hold what it cannot date."""
+        rows = int(y.notna().sum())
+        if rows < 4:
+            return None, np.empty(0, np.int64)
+        # Warnings would be about parameters that the caller did not choose.
+        period = self._period(Clock.of(y.index), rows)
+        fitted = self._default_detector(period)
+        warning = fitted._fit_quietly(y)
+        late = len(y) - round(_LATE * len(y))
+        if _unsettled(fitted, warning, late):
+            seasons = period if self._stated_period() else "auto"
+            second, points = fit_detector(
+                AutoBreaks(alpha=0.01, seasonal_period=seasons), y, quiet=True
+            )
+            latest = points.max(initial=0)
+            if latest >= (1.0 - fitted.trimming) * len(y) and latest not in fitted.change_points_:
+                calmer = getattr(fitted, "variance_change_points_", points[:0])
+                return second, np.union1d(points, calmer[calmer < late])
+        if (count := fitted.n_breaks_) and fitted.lags_:
+            # The lags guard the test, but blur when the series' own level moved.
+            fitted.set_params(
+                n_breaks=count, max_breaks=count, correction="prewhitened"
+            )._fit_quietly(y)
+        return fitted, fitted.change_points_
+
+    def _detect_automatically(self, y: pd.Series, X: pd.DataFrame | None) -> tuple[Any, Ints]:
+        """Find a target's breaks where the default is `AutoBreaks`, given a narrow ``X``."""
+        if self.detector is not None:
+            return self._detect_in_target(y, X)
+        if (rows := int(y.notna().sum())) < 4:
+            return None, np.empty(0, np.int64)
+        stated = self._stated_period()
+        detector = self._default_detector(stated if stated is None else affordable(stated, rows))
+        if X is not None:
+            usable = X.select_dtypes(["number", "bool", "category"]).reindex(y.index)
+            usable = usable.loc[:, usable.notna().mean() > 0.9]
+            if (
+                0 < usable.shape[1] <= min(rows // 8, 50)
+                and usable.notna().all(axis=1).mean() > 0.8
+            ):
+                target = y.name if isinstance(y.name, str) else "y"
+                while target in usable.columns:
+                    target += "_"
+                return fit_detector(
+                    detector.set_params(target=target), usable.assign(**{target: y}), quiet=True
+                )
+        return fit_detector(detector, y, quiet=True)
+
+
+def target_of(detector: Any) -> Hashable:
+    """Return the response that a detector, or the last step of a pipeline, is set to."""
+    return getattr(last_step(detector), "target", None)
+
+
+def _unsettled(fitted: BaseBreakDetector, warning: BreakWarning | None, late: int) -> bool:
+    """Tell, cheaply, whether a fit shows any sign of a change from row ``late`` on."""
+    if fitted.change_points_.max(initial=0) >= late or "trimming" in str(warning):
+        return True
+    moves = fitted.residuals_.reset_index(drop=True).dropna().diff().abs()
+    return bool(moves.loc[late:].max() > 4.5 * moves.median())
 
 
 def affordable(periods: Periods, rows: float) -> Periods:
@@ -115,6 +175,4 @@ def fit_detector(
     if isinstance(fitted, BaseBreakDetector):
         fitted._fit_quietly(data) if quiet else fitted.fit(data)
         return fitted, fitted.change_points_
-    frame = pd.DataFrame(data).reset_index(drop=True)
-    points = np.unique(fitted.fit(frame).predict_points(frame)["ilocs"].to_numpy(np.int64))
-    return fitted, points[(points > 0) & (points < len(frame))]
+    return fitted, foreign_points(fitted, data)

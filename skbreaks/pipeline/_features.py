@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.utils import Tags, TargetTags, TransformerTags
 from sktime.transformations.base import BaseTransformer
 
 from skbreaks.core._compile import Ints
@@ -16,10 +17,10 @@ from skbreaks.inputs._parameters import (
     Periods,
     check_parameters,
 )
-from skbreaks.inputs._terms import as_names
 from skbreaks.pipeline._detection import DETECTOR, HasDetector
+from skbreaks.pipeline._regime_columns import FEATURE_NAMES, FEATURES, regime_columns
 
-FEATURES = ("regime", "step", "trend", "time_since_break")
+_COMPARED = 50
 
 # Panels are taken whole, because sktime does not vectorise when X is None, and so that
 # every series gets the same columns.
@@ -41,6 +42,7 @@ class RegimeFeatures(HasDetector, BaseTransformer):
 
     In a ``ForecastingPipeline`` the breaks come from ``y`` and the features are added
     to ``X``, which may be None. Given one series alone, it returns just the features.
+    For scikit-learn pipelines, `RegimeEncoder` is made to fit.
 
     Parameters
     ----------
@@ -83,12 +85,7 @@ class RegimeFeatures(HasDetector, BaseTransformer):
     }
     _constraints: ClassVar[dict[str, Constraint]] = {
         "detector": DETECTOR,
-        "features": Constraint(
-            lambda names: (
-                bool(as_names(names)) and all(name in FEATURES for name in as_names(names))
-            ),
-            f"one or more of {FEATURES}",
-        ),
+        "features": FEATURE_NAMES,
         "sp": PERIODS,
     }
 
@@ -100,9 +97,41 @@ class RegimeFeatures(HasDetector, BaseTransformer):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Find the breaks of ``y``, or of ``X`` if there is no ``y``."""
+        if isinstance(X, np.ndarray) and isinstance(y, pd.Series):
+            y = y.to_numpy()  # After a scikit-learn step, only positions match the two.
+        elif isinstance(X, pd.DataFrame) and isinstance(y, np.ndarray) and len(y) == len(X):
+            y = pd.DataFrame(y, X.index)
+        # sktime's fit clears every attribute, also one that scikit-learn's pipeline will delete.
+        lent = {name: value for name, value in vars(self).items() if "callback" in name}
         super().fit(X, X if y is None else y)
+        vars(self).update(lent)
         self._keeps_X = y is not None
+        self._first_rows = (
+            X[:_COMPARED].copy() if isinstance(X, np.ndarray) and self._keeps_X else None
+        )
         return self
+
+    def transform(self, X: Any, y: Any = None) -> Any:
+        """Return the features. Rows of an array that the training rows do not start are later."""
+        self.check_is_fitted()
+        if isinstance(X, np.ndarray) and X.ndim == 2 and self._keeps_X and None in self._known:
+            first, clock = self._first_rows, self._known[None][0]
+            size = 0 if first is None else min(len(first), len(X))
+            if first is not None and not np.array_equal(X[:size], first[:size], equal_nan=True):
+                time = clock.follow(pd.RangeIndex(len(X))).time
+                elapsed = time - clock.time[self._known[None][1], None]
+                return np.column_stack([X, *regime_columns(time, elapsed, self.features).values()])
+        return super().transform(X, y)
+
+    def __sklearn_tags__(self) -> Tags:
+        return Tags(None, TargetTags(required=False), TransformerTags())
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return bool(self.is_fitted)
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Fit, and return the features of the training rows."""
+        return self.fit(X, y).transform(X, y if X is None else None)
 
     def update(self, X: Any, y: Any = None, update_params: bool = True) -> Self:
         """Accept new rows, which belong to the last regime."""
@@ -146,19 +175,7 @@ class RegimeFeatures(HasDetector, BaseTransformer):
             clock, points = self._known[key]
             since_start[rows] = clock.locate(dates).time
             elapsed[: points.size, rows] = since_start[rows] - clock.time[points, None]
-        passed = elapsed >= 0
-        since_break = np.vstack([since_start, np.where(passed, elapsed, np.inf)]).min(axis=0)
-        groups = {
-            "regime": {"regime": passed.sum(axis=0)},
-            "step": {f"step_{k}": step for k, step in enumerate(passed, 1)},
-            "trend": {f"trend_{k}": ramp for k, ramp in enumerate(elapsed.clip(0), 1)},
-            "time_since_break": {"time_since_break": since_break},
-        }
-        columns = {
-            name: values
-            for group in as_names(self.features)
-            for name, values in groups[str(group)].items()
-        }
+        columns = regime_columns(since_start, elapsed, self.features)
         features = pd.DataFrame(columns, index=index, dtype=float)
         if X is None or not self._keeps_X:
             # Forecasters refuse a frame with no column, which steps alone can be.

@@ -103,6 +103,14 @@ def _batches(series: Any, size: int) -> Iterator[Any]:
         yield batch
 
 
+def _workers(n_jobs: int | None) -> Parallel:
+    """Return workers that hand results over as they come, if the backend can."""
+    try:
+        return Parallel(n_jobs, return_as="generator", batch_size=1)
+    except ValueError:
+        return Parallel(n_jobs, batch_size=1)
+
+
 def detect_many(
     data: Any,
     detector: Any = None,
@@ -157,7 +165,7 @@ def detect_many(
     tasks = (delayed(_detect_batch)(detector, batch) for batch in _batches(series, size))
     records: list[Record] = []
     with progress_bar(progress, count, " series") as advance:
-        for done, found in Parallel(n_jobs, return_as="generator", batch_size=1)(tasks):
+        for done, found in _workers(n_jobs)(tasks):
             records += found
             advance(done)
     middle = dict.fromkeys(

@@ -6,18 +6,16 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from skbreaks.core._compile import Floats
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._base import BaseBreakDetector
 from skbreaks.detectors._regression_detector import RegressionDetector
-from skbreaks.inputs._clock import is_dated
-from skbreaks.inputs._dates import date_column, parse, read_dates
-from skbreaks.inputs._frames import as_pandas
 from skbreaks.inputs._parameters import Periods, check_parameters
 from skbreaks.inputs._regression import build_regression
 from skbreaks.inputs._score import predict_rows
+from skbreaks.inputs._sklearn import apart_from_dates, new_dates, training_dates, validated
 from skbreaks.inputs._table import read_table
 from skbreaks.inputs._terms import list_terms
 from skbreaks.pipeline._detection import DETECTOR, HasDetector, fit_detector
@@ -42,7 +40,8 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
         The first row of each new regime.
     coef_ : ndarray of shape (n_regimes, n_features)
         The features' coefficients. NaN where a regime cannot identify one, in which
-        case its predictions leave that feature out.
+        case its predictions leave that feature out. A ``category`` column has one
+        for each category after its first.
     intercept_ : ndarray of shape (n_regimes,)
         The intercepts.
     regime_coef_ : DataFrame
@@ -69,25 +68,35 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
     def _default_detector(self, period: Periods) -> BaseBreakDetector:
         return BaiPerron()
 
-    def _frame(self, X: Floats, y: Floats | float, index: pd.Index | None = None) -> pd.DataFrame:
-        frame = pd.DataFrame(X, columns=self._names, index=index)
-        frame[self._target] = y
-        return frame
+    def _validate(self, X: Any, *y: Any) -> Any:
+        """Return the features as a frame, which keeps any categories, and the response."""
+        categories = {}
+        if isinstance(X, pd.DataFrame):
+            categories = {i: c.array for i, (_, c) in enumerate(X.items()) if c.dtype == "category"}
+            X = X.copy() if categories else X
+            for i, values in categories.items():
+                X.isetitem(i, np.where(values.isna(), np.nan, 0.0))
+        checked = validated(self, X, *y, reset=bool(y))
+        frame = pd.DataFrame(checked[0] if y else checked)
+        for i, values in categories.items():
+            frame.isetitem(i, values)
+        if y:
+            default = [f"x{i}" for i in range(frame.shape[1])]
+            self._names = [str(name) for name in getattr(self, "feature_names_in_", default)]
+            self._target = "y"
+            while self._target in self._names:
+                self._target += "_"
+        return frame.set_axis(self._names, axis=1).assign(
+            **{self._target: checked[1] if y else 0.0}
+        )
 
     def fit(self, X: Any, y: Any) -> Self:
         """Find the breaks and fit each regime. The rows must be in time order."""
         check_parameters(self, {"detector": DETECTOR})
-        X, labels = _apart_from_dates(X)
-        # Dates are checked and kept. Row labels are not: scikit-learn goes by position.
-        reading = read_dates(labels) if labels is not None and parse(labels) else None
-        dates = reading.dates if reading is not None and is_dated(reading.dates) else None
-        X, y = validate_data(self, X, y, y_numeric=True, dtype=np.float64, ensure_min_samples=2)
-        default = [f"x{i}" for i in range(X.shape[1])]
-        self._names = [str(name) for name in getattr(self, "feature_names_in_", default)]
-        self._target = "y"
-        while self._target in self._names:
-            self._target += "_"
-        frame = self._frame(X, y, dates)
+        X, labels = apart_from_dates(X)
+        dates, order = training_dates(labels)
+        frame = self._validate(X, y)
+        frame = frame if dates is None else frame.set_axis(dates)
 
         detector = self._default_detector(None) if self.detector is None else self.detector
         ours = isinstance(detector, RegressionDetector)
@@ -97,9 +106,7 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
                 f"The detector has lags={model.lags!r}, but predict(X) cannot see past responses. "
                 "Put the lags in X as columns, or use BreakAwareForecaster."
             )
-        self._table = replace(
-            read_table(frame, "raise"), date_order=reading.order if reading else ""
-        )
+        self._table = replace(read_table(frame, "raise"), date_order=order)
         self._terms = list_terms(self._table, self._target, model.trend, model.seasonal_period, 0)
         regression = build_regression(self._table, self._terms, model.fixed, 0.5)
         sample = regression.sample
@@ -123,28 +130,15 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
             estimate_regimes(sample, bounds, sample.covariance("none", True), 0.95)[0]
         )
         self.regime_coef_ = pd.DataFrame(coef, columns=self._terms.names).rename_axis("regime")
-        self.coef_ = coef[:, -X.shape[1] :]
+        self.coef_ = coef[:, [term.column is not None for term in self._terms.terms]]
         self.intercept_ = np.zeros(len(coef)) if model.trend == "n" else coef[:, 0]
         return self
 
     def predict(self, X: Any) -> Floats:
         """Predict dated rows with the regime of their date, and others with the last."""
         check_is_fitted(self, "coef_")
-        X, labels = _apart_from_dates(X)
-        X = validate_data(self, X, reset=False, dtype=np.float64)
-        table, history = read_table(self._frame(X, 0.0), "raise"), self._table
-        reading = None if labels is None else parse(labels, history.date_order)
-        dates = table.dates if reading is None else reading.dates
-        if dates.hasnans:
-            read_dates(labels, history.date_order)
-        coef, moments = self.regime_coef_.to_numpy(), history.clock.follow(dates)
+        X, labels = apart_from_dates(X)
+        table, history = read_table(self._validate(X), "raise"), self._table
+        moments = history.clock.follow(new_dates(labels, len(table), history.date_order))
+        coef = self.regime_coef_.to_numpy()
         return predict_rows(self._terms, coef, self.change_points_, table, history, moments)[0]
-
-
-def _apart_from_dates(X: Any) -> tuple[Any, pd.Index | None]:
-    """Return the features, and the index or column that may hold their dates."""
-    X = as_pandas(X)
-    if not isinstance(X, pd.DataFrame):
-        return X, None
-    X = X.set_index(dated) if (dated := date_column(X)) else X
-    return X, X.index

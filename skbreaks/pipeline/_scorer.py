@@ -6,6 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+# These are undefined unless there are both true breaks and detected ones.
+_NEED_BOTH = (
+    "DirectedChamfer",
+    "DirectedHausdorff",
+    "TimeSeriesAUPRC",
+    "EventTPR",
+    "MeanDetectionOffset",
+)
+
 
 @dataclass(frozen=True)
 class _DetectionScorer:
@@ -18,19 +27,24 @@ class _DetectionScorer:
                 "y must mark the known breaks: one value for each row of X, 1 on the first row "
                 "of each new regime and 0 elsewhere."
             )
-        truth = pd.DataFrame({"ilocs": np.flatnonzero(marks)})
-        found = getattr(estimator, "predict_points", estimator.predict)(X)[["ilocs"]]
-        sign = -1.0 if self.metric.get_tag("lower_is_better") else 1.0
-        if sign < 0 and (truth.empty or found.empty) and _is_distance(self.metric):
-            return 0.0 if truth.empty and found.empty else -float(len(X))
+        truth = np.flatnonzero(marks)
+        found = getattr(estimator, "predict_points", estimator.predict)(X)["ilocs"].to_numpy()
+        name, n = type(self.metric).__name__, len(X)
+        # sktime tags this area as a loss, though the larger it is the better.
+        sign = -1.0 if self.metric.get_tag("lower_is_better") and name != "TimeSeriesAUPRC" else 1.0
+        worst, best = (-float(n), 0.0) if sign < 0 else (0.0, 1.0)
+        if name in _NEED_BOTH and not (truth.size and found.size):
+            return worst if truth.size or found.size else best
+        frames = [pd.DataFrame({"ilocs": points}) for points in (truth, found)]
+        if self.metric.get_tag("scitype:y") == "segments":
+            edges = (np.unique([0, *points, n]) for points in (truth, found))
+            frames = [
+                pd.DataFrame({"ilocs": pd.IntervalIndex.from_breaks(e, closed="left")})
+                for e in edges
+            ]
         # With a plain index, the metrics measure in rows.
-        return sign * float(self.metric(truth, found, X=pd.DataFrame(X).reset_index(drop=True)))
-
-
-def _is_distance(metric: Any) -> bool:
-    from sktime.performance_metrics.detection import DirectedChamfer, DirectedHausdorff
-
-    return isinstance(metric, DirectedChamfer | DirectedHausdorff)
+        value = float(self.metric(*frames, X=pd.DataFrame(index=pd.RangeIndex(n), data={"x": 0.0})))
+        return worst if np.isnan(value) else sign * value
 
 
 def detection_scorer(metric: Any = None) -> _DetectionScorer:
@@ -44,8 +58,8 @@ def detection_scorer(metric: Any = None) -> _DetectionScorer:
     ----------
     metric : sktime detection metric, default=None
         ``WindowedF1Score(margin=5)`` if None. One for which lower is better is negated.
-        A distance between breaks and no breaks, which is undefined, counts as the
-        fold's length.
+        Where a metric is undefined, a fold gets the best score if it has no break and none
+        is found, and otherwise the worst: 0, or minus its length for a distance.
 
     Examples
     --------

@@ -21,17 +21,42 @@ def _largest_setting(forecaster: Any, *names: str) -> int:
     return max((int(item) for item in flat if is_whole(item)), default=0)
 
 
+def _settings(forecaster: Any, name: str) -> list[Any]:
+    """Return the tuples under a name in a forecaster or its parts."""
+    values = (v for key, v in forecaster.get_params().items() if key.split("__")[-1] == name)
+    return [v for v in values if isinstance(v, list | tuple) and all(map(is_whole, v))]
+
+
 def own_period(forecaster: Any) -> int:
     """Return the seasonal period that a forecaster is set to, or 0."""
-    return _largest_setting(forecaster, "sp", "seasonal_periods", "season_length")
+    stated = _largest_setting(forecaster, "sp", "seasonal_periods", "season_length")
+    return max([stated, *(o[3] for o in _settings(forecaster, "seasonal_order") if len(o) == 4)])
 
 
-def shortest_window(forecaster: Any, min_window: int | None, horizon: int) -> int:
-    """Return the fewest rows to train on: the caller's minimum, and what the model needs."""
+def shortest_window(
+    forecaster: Any, min_window: int | None, horizon: int, generous: bool = True
+) -> int:
+    """Return the fewest rows to train on: the caller's minimum, and what the model needs.
+
+    Without a minimum it is enough to train on alone, or if not ``generous``, among others.
+    """
     period = own_period(forecaster)
-    lags = _largest_setting(forecaster, "window_length", "initial_window")
-    needed = max(2 * period + 1, lags + horizon + 1 if lags else 0)
-    return max(needed, min_window or max(24, 6 * period, 10 * lags))
+    window = _largest_setting(forecaster, "window_length", "initial_window")
+    lags = _largest_setting(forecaster, "lags", "maxlags")
+    lags += max((sum(order) for order in _settings(forecaster, "order")), default=0)
+    seasonal = [sum(o[:3]) * o[3] for o in _settings(forecaster, "seasonal_order") if len(o) == 4]
+    reach = lags + max(seasonal, default=0)
+    needed = max(
+        2 * period + 1,
+        window + max(horizon, 1) + 1 if window else 0,
+        2 * reach + period + 3 if reach else 0,
+    )
+    usual = (
+        max(24, 6 * period, 10 * max(window, lags))
+        if generous
+        else max(12, 3 * period, 5 * max(window, lags))
+    )
+    return max(needed, min_window or usual)
 
 
 def candidate_starts(latest: int, count: int) -> Ints:

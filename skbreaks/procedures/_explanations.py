@@ -103,7 +103,7 @@ def _unevenness(edges: list[int]) -> float:
 
 
 class Judge:
-    """Scores explanations of one series. Each break is charged ``surcharge`` on top.
+    """Scores explanations of one series. Having any break at all is charged ``surcharge`` on top.
 
     If ``tied``, one value fills much of the series. A flexible noise would reward fitting
     that value exactly, so the noise is then normal and steady.
@@ -137,7 +137,7 @@ class Judge:
     def price(self, count: int) -> float:
         """Return the charge for the date of one more break than ``count``."""
         choices = 2.0 * math.log(max(self.n - count, 1) / (count + 1))
-        return choices + self.surcharge + self._caution + FIRST_COST * (count == 0)
+        return choices + self._caution + (self.surcharge + FIRST_COST) * (count == 0)
 
     def _form_cost(self, form: tuple[int, ...], arma: tuple[float, ...]) -> float:
         if not form:

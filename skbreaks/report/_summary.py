@@ -27,7 +27,8 @@ class Summary(str):
         return self._html
 
 
-def _render(title: str, sections: dict[str, list[Block]]) -> Summary:
+def render(title: str, sections: dict[str, list[Block]]) -> Summary:
+    """Lay out paragraphs and tables under their headings."""
     text, page = [title, "=" * len(title)], [f"<h3>{html.escape(title)}</h3>"]
     for heading, blocks in sections.items():
         if heading and blocks:
@@ -122,7 +123,8 @@ def _change(found: Findings, i: int) -> str:
     return "; ".join(parts)
 
 
-def _breaks(found: Findings) -> list[Block]:
+def break_blocks(found: Findings) -> list[Block]:
+    """Return the table of breaks and its remarks."""
     table = pd.DataFrame(found.break_columns())
     if table.empty:
         return []
@@ -188,9 +190,9 @@ def summarise(found: Findings) -> Summary:
             found.conclusion or _conclusion(found),
             f"Data: {len(found.dates)} rows, {span}. {found.model}{dropped}",
         ],
-        "Breaks": _breaks(found),
+        "Breaks": break_blocks(found),
         "Regimes": _regimes(found),
         "Tests": _tests(found),
         "Take care": list(found.notes),
     }
-    return _render(f"{found.method}: {found.name}", sections)
+    return render(f"{found.method}: {found.name}", sections)

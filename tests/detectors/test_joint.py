@@ -51,6 +51,7 @@ def test_likelihood_matches_the_reference(case):
     assert model.variance_change_points_.tolist() == case["variance_change_points"]
 
 
+@pytest.mark.slow
 def test_the_maximum_equals_exhaustive_search():
     rng, hits = np.random.default_rng(0), []
     counts = [(0, 1), (0, 2), (1, 1), (1, 2), (2, 1), (2, 2)]

@@ -20,6 +20,7 @@ HOURS = pd.date_range("2018-09-01", periods=400, freq="h")
 DAILY = "%m/%d/%Y,%d/%m/%Y,%d.%m.%Y,%d-%m-%y,%m/%d/%y,%Y/%m/%d,%Y%m%d,%d %B %Y,%d-%b-%y,%a %b %d %Y"
 ON_TOP = [
     lambda: skbreaks.BreakAwareForecaster(NaiveForecaster("mean")),
+    lambda: skbreaks.AutoBreakForecaster(NaiveForecaster("mean")),
     skbreaks.BreakAdjuster,
     skbreaks.RegimeFeatures,
 ]
@@ -110,7 +111,7 @@ frames = pytest.mark.parametrize("convert", FRAMES.values(), ids=list(FRAMES))
 def test_frames_keep_their_names_and_dates(build, convert):
     ours, clean = build().fit(convert(Y[:110])), build().fit(Y[:110])
     assert ours.change_points_.tolist() == clean.change_points_.tolist()
-    if hasattr(ours, "score") and hasattr(ours, "summary"):
+    if hasattr(ours, "breaks_"):
         assert ours.update(convert(Y[110:])).summary() == clean.update(Y[110:]).summary()
     else:
         assert ours.detector_.breaks_["first_after"].tolist() == [MONTHS[70]]

@@ -43,7 +43,7 @@ def step(at=150, size=8.0, n=200, seed=0):
     return make_breaks(n, [at], means=[0, size], random_state=seed)[0]
 
 
-@over([BreakAwareForecaster, BreakAdjuster, RegimeFeatures])
+@over([pytest.param(BreakAwareForecaster, marks=pytest.mark.slow), BreakAdjuster, RegimeFeatures])
 def test_sktime_checks(cls):
     assert set(check_estimator(cls, raise_exceptions=True, verbose=False).values()) == {"PASSED"}
 

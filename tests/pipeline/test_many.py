@@ -1,3 +1,4 @@
+import joblib
 import pandas as pd
 import pytest
 from sktime.detection.bs import BinarySegmentation
@@ -56,3 +57,8 @@ def test_mistakes_that_every_series_shares_are_raised():
         detect_many(WIDE, BaiPerron(correction="robust"))
     with pytest.raises(ValueError, match="a dict of series"):
         detect_many(shifted())
+
+
+def test_a_backend_that_returns_everything_at_once():
+    with joblib.parallel_config(backend="multiprocessing"):
+        pd.testing.assert_frame_equal(detect_many(WIDE, n_jobs=2), detect_many(WIDE))

@@ -7,6 +7,7 @@ from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV, KFold, TimeSeriesSplit
 from sklearn.utils.estimator_checks import parametrize_with_checks
 from sktime.detection.bs import BinarySegmentation
+from sktime.performance_metrics import detection as metrics
 from sktime.performance_metrics.detection import DirectedHausdorff
 
 from skbreaks import BaiPerron, PiecewiseRegressor, detection_scorer
@@ -88,3 +89,33 @@ def test_finding_nothing_is_the_worst_distance_and_bad_labels_are_refused():
         scorer(fitted, y, y)
     with pytest.raises(ValueError, match="detection metric"):
         detection_scorer("f1")
+
+
+def test_categories_are_dummies_and_bad_values_are_located():
+    shop = pd.Categorical(np.array([*"abc"])[np.arange(120) % 3])
+    frame, y = X.assign(shop=shop), Y + 5 * (shop == "c")
+    dummies = pd.get_dummies(frame, drop_first=True)
+    ours, plain = PiecewiseRegressor().fit(frame, y), PiecewiseRegressor().fit(dummies, y)
+    np.testing.assert_allclose(ours.coef_, plain.coef_)
+    np.testing.assert_allclose(ours.predict(frame[-5:]), plain.predict(dummies[-5:]))
+    with pytest.raises(ValueError, match="'b' has nan at row 7"):
+        ours.predict(frame.assign(b=X["b"].where(np.arange(120) != 7)))
+    with pytest.raises(ValueError, match="'y' has inf at row 9"):
+        PiecewiseRegressor().fit(X.to_numpy(), np.where(np.arange(120) == 9, np.inf, Y))
+
+
+class Finds:
+    def __init__(self, *points):
+        self.points = np.array(points, dtype=int)
+
+    def predict(self, X):
+        return pd.DataFrame({"ilocs": self.points})
+
+
+@pytest.mark.parametrize("name", metrics.__all__)
+def test_every_metric_prefers_a_hit_and_copes_with_no_breaks(name):
+    params = {"DetectionCount": {"target": 1}, "WindowedF1Score": {"margin": 5}}.get(name, {})
+    scorer, rows = detection_scorer(getattr(metrics, name)(**params)), np.arange(120)
+    assert scorer(Finds(80), rows, rows == 80) > scorer(Finds(20, 30), rows, rows == 80)
+    for marks in rows == 80, rows < 0:
+        assert np.isfinite([scorer(found, rows, marks) for found in (Finds(), Finds(80))]).all()

@@ -1,0 +1,65 @@
+"""Taking the jumps out of a series' history, so that it runs on into the last regime."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skbreaks.core._compile import Floats, Ints
+from skbreaks.detectors._auto import AutoBreaks
+from skbreaks.inputs._clock import Clock
+from skbreaks.inputs._parameters import Periods
+from skbreaks.inputs._seasons import list_seasons, seasonal_values
+from skbreaks.procedures._jump_sizes import jump_sizes
+
+
+@dataclass(frozen=True, eq=False)
+class Jumps:
+    """The first dates of new regimes, and the jumps there: amounts, or logs of ratios."""
+
+    dates: pd.Index = field(default_factory=lambda: pd.Index([]))
+    sizes: Floats = field(default_factory=lambda: np.empty(0))
+    log: bool = False
+
+    def _to_come(self, index: pd.Index) -> Floats:
+        totals = np.append(np.cumsum(self.sizes[::-1])[::-1], 0.0)
+        return np.asarray(totals[self.dates.searchsorted(index, side="right")])
+
+    def remove(self, values: Any, sign: float = 1.0) -> Any:
+        """Move each row by the jumps that come after it; with ``sign`` -1, move it back."""
+        if not self.sizes.size:
+            return values
+        amounts = sign * self._to_come(values.index)
+        return values.mul(np.exp(amounts), axis=0) if self.log else values.add(amounts, axis=0)
+
+    def restore_variance(self, variances: pd.DataFrame) -> pd.DataFrame:
+        """Return variances of the adjusted series as those of the original."""
+        return self.remove(variances, -2.0) if self.log else variances
+
+
+def _estimated(y: pd.Series, points: Ints, first: int, period: Periods, log: bool) -> Floats:
+    """Return the jumps at ``points``, estimated from row ``first`` on."""
+    clock, values = Clock.of(y.index), y.to_numpy(float, na_value=np.nan)
+    rows = first + np.flatnonzero(np.isfinite(values[first:]))
+    seasons = seasonal_values(list(list_seasons(period).values()), clock.moments)[:, rows]
+    seasons = seasons[: len(seasons) * (rows.size > 2 * len(seasons) + 4)]
+    response = np.log(values[rows]) if log else values[rows]
+    return jump_sizes(response, clock.time[rows], np.searchsorted(rows, points), seasons)
+
+
+def find_jumps(y: pd.Series, detector: Any, points: Ints, after: int, period: Periods) -> Jumps:
+    """Return the jumps of ``y`` at those of its breaks, ``points``, that come after a row."""
+    chosen = points > after
+    if not chosen.any():
+        return Jumps()
+    dates, first = y.index[points[chosen]], int(points[~chosen].max(initial=0))
+    if isinstance(detector, AutoBreaks):
+        log, sizes = detector.model_["log"], detector.breaks_["level_change"].to_numpy()[chosen]
+        jumps = Jumps(dates, np.log1p(sizes / 100.0) if log else sizes, log)
+    else:
+        jumps = Jumps(dates, _estimated(y, points[chosen], first, period, False))
+    # Multiplicative forecasters need a positive series to stay so.
+    if y.min() > 0.0 >= jumps.remove(y.iloc[after:]).min():
+        return Jumps(dates, _estimated(y, points[chosen], first, period, True), True)
+    return jumps

@@ -1,0 +1,58 @@
+"""The summary of a forecaster that combines treatments of the history."""
+
+from collections.abc import Hashable
+
+import pandas as pd
+
+from skbreaks.report._findings import Findings
+from skbreaks.report._summary import Block, Summary, break_blocks, render, show_date, show_number
+
+_TITLE = "Forecasting with breaks"
+
+
+def summarise_combination(
+    base: str, dates: pd.Index, found: Findings | None, backtest: pd.DataFrame, weights: pd.Series
+) -> Summary:
+    """Say which breaks were found, and how each treatment did."""
+    assumed: list[Block] = [] if found is None else [found.model]
+    if not len(dates):
+        return render(
+            _TITLE, {"": [f"No break was found, so this is {base} on all the data.", *assumed]}
+        )
+    errors = backtest.mean(axis=1)
+    table = pd.DataFrame(
+        {
+            "history": backtest.index,
+            "mean absolute error": errors.map(show_number).to_numpy(),
+            "against as given": (errors / errors.iloc[0])
+            .map(lambda r: show_number(r, 2))
+            .to_numpy(),
+            "weight": weights.reindex(backtest.index, fill_value=0.0)
+            .map("{:.0%}".format)
+            .to_numpy(),
+        }
+    )
+    origins = ", ".join(map(show_date, backtest.columns))
+    how = f"{base} was fitted on each history up to {origins}, and forecast the rows after."
+    lead = (
+        f"New regimes start at {', '.join(map(show_date, dates[-8:]))}. The forecast is a weighted "
+        f"mean, in which the history '{weights.idxmax()}' counts most."
+    )
+    sections: dict[str, list[Block]] = {
+        "": [lead, *assumed],
+        "Breaks": [] if found is None else break_blocks(found),
+        "What was tried": [how if origins else "The series is too short to backtest.", table],
+    }
+    return render(_TITLE, sections)
+
+
+def summarise_panel(each: dict[Hashable, tuple[int, pd.Series]]) -> Summary:
+    """List the count of breaks and the weights of every series."""
+    table = pd.DataFrame(
+        [
+            {"series": key, "breaks": count, **weights.round(2)}
+            for key, (count, weights) in each.items()
+        ]
+    )
+    words = "Each series has its own weights. Its fit, with its own summary, is in forecasters_."
+    return render(_TITLE, {"": [words, table.fillna(0.0)]})
