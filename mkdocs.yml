@@ -7,6 +7,7 @@ nav:
   - Which method?: index.md
   - Conventions: conventions.md
   - Methods:
+      - methods/auto.md
       - methods/bai-perron.md
       - methods/smooth-transition.md
       - methods/bootstrap.md
@@ -24,6 +25,7 @@ nav:
       - Zhou and Perron (2008): replication/zhou_perron.md
       - Zhou and Perron, further tables: replication/zhou_perron_further.md
       - replication/popp.md
+      - AutoBreaks: replication/auto.md
       - The defaults on regressions: replication/regressions.md
       - Further calibration: replication/calibration.md
   - performance.md

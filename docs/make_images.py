@@ -12,6 +12,7 @@ growth = 400 * np.log(datasets.load_us_macro()["realgdp"]).diff().dropna()
 gnp = np.log(datasets.load_nelson_plosser()["gnp.r"].dropna())
 
 FITS = {
+    "auto": skbreaks.AutoBreaks().fit(datasets.load_nile()),
     "bai-perron": skbreaks.BaiPerron().fit(rate),
     "smooth-transition": skbreaks.SmoothTransitionBreaks(lags="bic").fit(rate),
     "bootstrap": skbreaks.BootstrapBreaks(random_state=0).fit(datasets.load_nile()),

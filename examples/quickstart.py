@@ -1,9 +1,9 @@
 """Did the US real interest rate shift, and when? Prints a summary and saves a plot."""
 
-from skbreaks import BaiPerron
+from skbreaks import AutoBreaks
 from skbreaks.datasets import load_real_interest_rate
 
-detector = BaiPerron().fit(load_real_interest_rate())
+detector = AutoBreaks().fit(load_real_interest_rate())
 print(detector.summary())
 
 detector.plot().figure.savefig("real_interest_rate.png", dpi=120)

@@ -28,6 +28,13 @@ NOISES = {
 }
 
 
+EXPLICIT = {
+    "prewhitened": {"correction": "prewhitened"},
+    "pooled": {"correction": "prewhitened", "heteroskedastic": False},
+    "none": {"correction": "none", "heteroskedastic": False},
+}
+
+
 def data(rng: np.random.Generator, model: str, n: int, noise: Callable) -> np.ndarray:
     kind, k, _ = MODELS[model]
     return np.column_stack([noise(rng, n), *(REGRESSORS[kind](rng, n) for _ in range(k))])
@@ -77,6 +84,19 @@ def fits(model: str, n: int) -> bool:
     return MODELS[model][1] + 1 < int(0.15 * n)
 
 
+def explicit(model: str, noise: str) -> Experiment:
+    def draw(rng: np.random.Generator) -> dict:
+        X, outcomes = data(rng, model, 120, NOISES[noise]), {}
+        for name, params in EXPLICIT.items():
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                found = BaiPerron(target=0, **params, **MODELS[model][2]).fit(X).n_breaks_ > 0
+            outcomes |= {name: found, f"{name}, no warning": found and not caught}
+        return {("explicit-corrections", f"{model}; {noise}", k): v for k, v in outcomes.items()}
+
+    return Experiment("explicit-corrections", f"{model} {noise}", draw)
+
+
 def lagged(ar: float) -> Experiment:
     def draw(rng: np.random.Generator) -> dict:
         found = BaiPerron(lags=1).fit(arma(rng, 120, ar)).n_breaks_ > 0
@@ -95,6 +115,11 @@ NOTES = {
     ),
     "joint-size": ("Breaks of either kind that `JointBreaks()` reports at 5%, on the same models."),
     "persistent-errors": ("`BaiPerron()` when the errors are AR(1) with 0.9, by rows."),
+    "explicit-corrections": (
+        "False alarms of `BaiPerron` on 120 rows, and those among them that came with no warning. "
+        'The columns are `correction="prewhitened"`; the same with `heteroskedastic=False`; and '
+        '`correction="none", heteroskedastic=False`.'
+    ),
     "lagged-size": ("False alarms of `BaiPerron(lags=1)` on autoregressions."),
     "slope-power": (
         "`BaiPerron()` on 120 rows with three regressors and unit innovations, when one slope "
@@ -115,6 +140,11 @@ EXPERIMENTS = [
         if fits(model, n) and MODELS[model][1] <= 5
     ),
     *(persistent(m, n) for m in ("a mean", "a trend", "3 white", "3 trending") for n in (120, 500)),
+    *(
+        explicit(m, noise)
+        for m in ("a mean", "a trend", "3 white")
+        for noise in ("white", "AR 0.5")
+    ),
     *map(lagged, (0.0, 0.5, 0.9)),
     power("white regressors, change 0.8", 0.8, 0.0),
     power("white regressors, change 1", 1.0, 0.0),

@@ -27,7 +27,7 @@ from skbreaks.inputs._regression import complete_rows, shortest_regime
 from skbreaks.inputs._table import Table
 from skbreaks.inputs._terms import Term, Terms, find_target, list_terms
 from skbreaks.inputs._warnings import BreakWarning, ShortSeriesWarning
-from skbreaks.procedures._auto import FEWEST_ROWS, Analysis, Problem, chosen_model, explain, prepare
+from skbreaks.procedures._auto import FEWEST_ROWS, Analysis, Problem, analyse, chosen_model
 from skbreaks.procedures._auto_estimates import date_intervals, estimate, evidence, kinds_of
 from skbreaks.procedures._explanation_search import MOST_BREAKS, Rules
 from skbreaks.procedures._explanations import SLOPE, Explanation, p_value
@@ -168,8 +168,7 @@ class AutoBreaks(BaseBreakDetector):
         log, drop = None if isinstance(self.log, str) else bool(self.log), self.outliers == "drop"
         fits = []
         for named, cycles in season_options(self.seasonal_period, table.clock, rows, problem, tame):
-            analysis = prepare(replace(problem, cycles=cycles), log, tame, drop)
-            fits.append((analysis, *explain(analysis), named))
+            fits.append((*analyse(replace(problem, cycles=cycles), log, tame, drop), named))
         analysis, best, plain, named = min(fits, key=lambda fit: fit[0].in_data_units(fit[1]))
         self.model_, self.lags_ = chosen_model(analysis, best), 0
         kept = (

@@ -104,7 +104,7 @@ class RegimeFeatures(HasDetector, BaseTransformer):
         # sktime's fit clears every attribute, also one that scikit-learn's pipeline will delete.
         lent = {name: value for name, value in vars(self).items() if "callback" in name}
         super().fit(X, X if y is None else y)
-        vars(self).update(lent)
+        self.__dict__.update(lent)
         self._keeps_X = y is not None
         self._first_rows = (
             X[:_COMPARED].copy() if isinstance(X, np.ndarray) and self._keeps_X else None

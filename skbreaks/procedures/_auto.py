@@ -20,6 +20,7 @@ FEWEST_ROWS = 12
 # Logarithms must beat levels by this much in score.
 _CLEARLY = 4.0
 _DIFFERENCES = Explanation(trend=1e4, form=AR1, arma=(0.9999, 0.0, 0.0))
+_ROUGH = replace(_DIFFERENCES, arma=(0.5, 0.0, 0.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,27 +115,30 @@ def _start(problem: Problem, log: bool, rows: Ints) -> Analysis:
     return analysis
 
 
-def _quick_score(analysis: Analysis) -> float:
+def _steady_score(analysis: Analysis, model: Explanation) -> float:
+    """Score a scale: the right one has steady noise. Heavy tails excuse breaks not yet found."""
     search = analysis.search
-    start = search.judge.judge(replace(_DIFFERENCES, arma=(0.5, 0.0, 0.0)))
-    model = search.settle(search.judge.refit(start), thorough=True)
-    # The right scale is the one on which the noise is steady; heavy tails excuse the breaks.
+    model = search.settle(search.judge.refit(search.judge.judge(model)), thorough=True)
     return analysis.in_data_units(search.judge.judge(replace(model, noise=Noise(tails=4.0))))
 
 
-def prepare(problem: Problem, log: bool | None, tame: Ints, drop: bool) -> Analysis:
+def _logs_are_better(levels: Analysis, logs: Analysis, model: Explanation) -> bool:
+    return _steady_score(logs, model) < _steady_score(levels, model) - _CLEARLY
+
+
+def _prepare(problem: Problem, log: bool | None, tame: Ints, drop: bool) -> Analysis:
     """Choose the scale and the quick seasons on the rows ``tame``, then settle the outliers."""
     y = problem.y[tame]
     analysis = _start(problem, bool(log), tame)
     # Over a narrow range the two scales are one.
     if log is None and y.min() > 0.0 and y.max() > 1.2 * y.min() and (drop or problem.y.min() > 0):
         logged = _start(problem, True, tame)
-        analysis = logged if _quick_score(logged) < _quick_score(analysis) - _CLEARLY else analysis
+        analysis = logged if _logs_are_better(analysis, logged, _ROUGH) else analysis
     rows = np.flatnonzero(~analysis.spikes()) if drop else np.arange(problem.y.size)
     return analysis if np.array_equal(rows, tame) else _start(problem, analysis.log, rows)
 
 
-def explain(analysis: Analysis) -> tuple[Explanation, Explanation]:
+def _explain(analysis: Analysis) -> tuple[Explanation, Explanation]:
     """Return the best explanation, and the best without a break."""
     plain = analysis.search.without_breaks()
     if analysis.problem.cycles:
@@ -159,6 +163,23 @@ def explain(analysis: Analysis) -> tuple[Explanation, Explanation]:
             starts = [*plain, search.settle(search.judge.judge(best), thorough=True)]
             best = search.with_breaks(starts, seeded=analysis.counts != counts)
     return analysis.search.strongest(best), plain[0]
+
+
+def analyse(
+    problem: Problem, log: bool | None, tame: Ints, drop: bool
+) -> tuple[Analysis, Explanation, Explanation]:
+    """Return the series as analysed, its best explanation, and the best without a break.
+
+    ``tame`` has the rows that are not wild at first sight, and ``log`` is None to choose.
+    """
+    analysis = _prepare(problem, log, tame, drop)
+    best, plain = _explain(analysis)
+    if log is None and analysis.log and best.shocks:
+        # A jump upwards is smaller in logarithms, which may be all that spoke for them.
+        levels, logs = (_start(problem, scale, analysis.rows) for scale in (False, True))
+        if not _logs_are_better(levels, logs, best):
+            return analyse(problem, False, tame, drop)
+    return analysis, best, plain
 
 
 def chosen_model(analysis: Analysis, model: Explanation) -> dict[str, Any]:

@@ -96,6 +96,11 @@ def test_after_logarithms_sizes_are_in_per_cent_and_the_score_is_in_the_datas_un
         model.score(-y[190:])
 
 
+def test_a_jump_alone_is_no_reason_for_logarithms():
+    for seed in range(5):
+        assert not AutoBreaks().fit(10 + noise(seed=seed) + 10 * (T >= 196)).model_["log"]
+
+
 def test_standard_errors_match_the_spread():
     fits = [
         AutoBreaks(trend="ct").fit(

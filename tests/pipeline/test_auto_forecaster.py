@@ -80,11 +80,13 @@ def test_fitted_values_and_residuals_are_on_the_original_scale():
 
 def test_intervals_cover_after_a_recent_shift_as_the_bases_do_without():
     def coverage(model, rows, seed):
-        lower, upper = model.fit(late(rows, seed)).predict_interval([1], coverage=0.9).to_numpy()[0]
+        lower, upper = (
+            model.fit(late(rows or 200, seed)).predict_interval([1], coverage=0.9).to_numpy()[0]
+        )
         np.testing.assert_allclose(
             model.predict_quantiles([1], alpha=[0.05, 0.95]), [[lower, upper]]
         )
-        return np.diff(stats.norm.cdf([lower, upper], 20 if rows else 10))
+        return np.diff(stats.norm.cdf([lower, upper], 20))
 
     base = ThetaForecaster(deseasonalize=False)
     ours = np.mean([coverage(AutoBreakForecaster(base), 4, seed) for seed in range(6)])
