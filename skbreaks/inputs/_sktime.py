@@ -12,7 +12,9 @@ from skbreaks.inputs._frames import as_pandas
 
 def _numeric(series: pd.Series, allow_missing: bool) -> pd.Series:
     text = series.dtype.kind == "O" and not isinstance(series.dtype, pd.CategoricalDtype)
-    if text and series.astype(str).str.match(r"\W*\d").any():
+    # In pandas' own string dtype, a few different codes are categories.
+    text = text and (series.dtype == object or series.nunique() > 10)
+    if text and series.astype(str).str.fullmatch(r"\W*\d[\W\de]*").any():
         series = pd.Series(read_numbers(series.name, series), series.index, name=series.name)
     if series.dtype.kind == "f":
         values = read_numbers(series.name, series)

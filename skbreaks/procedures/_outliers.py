@@ -75,7 +75,8 @@ def _excess(u: Floats, calm: Floats, lo: int, hi: int, noise: float) -> Floats:
     stays = peak[-1] == u.size - 1 and peak.size > 1 and np.ptp(u[peak]) < 0.5 * excess.max()
     # So may be rows that overshoot a new level, as when a collapse is partly made good.
     shift = levels[-1] - levels[0]
-    stays |= abs(shift) > 0.3 * excess.max() and ((u[peak] - levels[-1]) * shift > 0.0).all()
+    if abs(shift) > 0.3 * excess.max() and ((u[peak] - levels[-1]) * shift > 0.0).all():
+        stays |= (u[min(peak[-1] + 1, u.size - 1)] - levels[0]) / shift > 0.5
     return excess * (excess > share * excess.max()) * (not fades and not stays)
 
 

@@ -61,10 +61,11 @@ def statistics():
         for cls in DETECTORS
         if hasattr(cls(), "fixed")
     ]
-    fits = [model.fit(frame) for model in models] + [make(DETECTORS[0]).fit(frame["y"])]
+    fits = [model.fit(frame) for model in models] + [cls().fit(frame["y"]) for cls in DETECTORS[:2]]
     return [value for fit in fits for value in fit.tests_["statistic"]]
 
 
+@pytest.mark.slow
 def test_plain_python_gives_the_compiled_results():
     code = "from tests.core.test_operation import statistics; print(statistics())"
     plain = json.loads(run(code, ROOT, NUMBA_DISABLE_JIT="1"))

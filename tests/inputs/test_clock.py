@@ -13,7 +13,6 @@ from skbreaks import (
     BreakAwareForecaster,
     PiecewiseRegressor,
     RegimeFeatures,
-    SmoothTransitionBreaks,
 )
 from skbreaks.inputs._clock import Clock
 from tests.support import (
@@ -53,7 +52,13 @@ DAYS = GRIDS["days"][0]
 
 
 def without_lags(cls, **params):
-    return make(cls, **params, **({"correction": "none"} if cls is SmoothTransitionBreaks else {}))
+    """Build a detector that adds no lags, and needs few draws and no table that is not shipped."""
+    own = {
+        "SmoothTransitionBreaks": {"correction": "none"},
+        "BootstrapBreaks": {"n_boot": 19, "max_breaks": 1},
+        "JointBreaks": {"max_variance_breaks": 0},
+    }
+    return make(cls, **params, **own.get(cls.__name__, {}))
 
 
 def seasonal(dates=DAYS, period=7):
@@ -95,7 +100,9 @@ def test_deleting_rows_equals_marking_them_missing(cls, seed):
 @over(DETECTORS)
 def test_a_hole_in_a_line_leaves_the_slope_and_the_summary_says_how_time_ran(cls):
     y = pd.Series(NOISE + T, DAYS).drop(DAYS[50:80])
-    model = make(cls, **({"trend": "ct"} if "trend" in cls.get_param_names() else {})).fit(y)
+    model = without_lags(cls, **({"trend": "ct"} if "trend" in cls.get_param_names() else {})).fit(
+        y
+    )
     assert model.residuals_.std() < 1.2
     assert "one day; 30 dates are absent" in " ".join(model.summary().split())
     assert "counted in rows" in " ".join(
