@@ -307,6 +307,8 @@ class Search:
             fewer = self.judge.refit(self.without(model, [i]))
             if count <= _ONE_BY_ONE:
                 fewer = min(fewer, self.settle(fewer), key=score_of)
+                # An early change of slope, or one step of a staircase, may stand in for a trend.
+                fewer = fewer if fewer.trend else self._toggle_trend(fewer)
             found.append((fewer.score - model.score - margin, fewer))
         return found
 
@@ -329,6 +331,7 @@ class Search:
         """Drop the breaks that cannot stand on their own."""
         while len(model.shocks) > 1:
             weakest = np.argsort(self._relocate(model)[1])[:2].tolist()
+            weakest += [0] * (not model.trend and 0 not in weakest)
             gain, fewer = min(self.supports(model, weakest), key=lambda pair: pair[0])
             if gain > 0.0:
                 break

@@ -19,7 +19,7 @@ LEVEL, SLOPE, BOTH = 0, 1, 2
 
 # The charges below are set so that a gain of 0 has this chance without any break.
 CALIBRATED_LEVEL = 0.05
-KIND_COSTS = (0.0, 1.5, 5.5)
+KIND_COSTS = (0.0, 3.0, 6.5)
 FIRST_COST, MARGIN = 1.5, 2.0
 _TREND_COST, _MEMORY_COST, _TAILS_COST, _GARCH_COST = 2.0, 2.0, 2.0, 4.0
 # Errors whose differences are more persistent than this amount to a slope that changes all

@@ -96,6 +96,12 @@ def test_after_logarithms_sizes_are_in_per_cent_and_the_score_is_in_the_datas_un
         model.score(-y[190:])
 
 
+def test_an_early_change_of_slope_does_not_stand_in_for_a_trend():
+    rng, (make, _) = np.random.default_rng(0), BREAKS["step in a trend"]
+    kinds = [AutoBreaks().fit(make(rng, 120)).breaks_["kind"].tolist() for _ in range(30)]
+    assert sum(kind[:1] == ["slope"] for kind in kinds) <= 2
+
+
 def test_a_jump_alone_is_no_reason_for_logarithms():
     for seed in range(5):
         assert not AutoBreaks().fit(10 + noise(seed=seed) + 10 * (T >= 196)).model_["log"]
