@@ -103,5 +103,5 @@ def _forecaster(cls: type, state: State) -> State:
     if "_history" in state and "_jumps" not in state:
         fh = state.get("_fh")
         state["_jumps"] = [Jumps()] * len(state["forecasters_"])
-        state["_steps"] = fh if fh is not None and fh.is_relative else None
+        state["_steps"] = None if fh is None else fh.to_relative(state["_cutoff"])
     return state

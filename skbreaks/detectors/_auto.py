@@ -29,8 +29,8 @@ from skbreaks.inputs._terms import Term, Terms, find_target, list_terms
 from skbreaks.inputs._warnings import BreakWarning, ShortSeriesWarning
 from skbreaks.procedures._auto import FEWEST_ROWS, Analysis, Problem, analyse, chosen_model
 from skbreaks.procedures._auto_estimates import date_intervals, estimate, evidence, kinds_of
-from skbreaks.procedures._explanation_search import MOST_BREAKS, Rules
-from skbreaks.procedures._explanations import SLOPE, Explanation, p_value
+from skbreaks.procedures._explanation_search import MOST_BREAKS
+from skbreaks.procedures._explanations import SLOPE, Explanation, Rules, p_value
 from skbreaks.procedures._outliers import Spikes, find_spikes
 from skbreaks.procedures._regimes import regime_variances
 from skbreaks.report._auto import HYPOTHESES, describe, describe_change

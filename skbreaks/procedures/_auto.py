@@ -9,8 +9,8 @@ import numpy as np
 from skbreaks.core._compile import Bools, Floats, Ints
 from skbreaks.core._kalman import Series
 from skbreaks.core._least_squares import rounding_floor, standardise
-from skbreaks.procedures._explanation_search import Rules, Search
-from skbreaks.procedures._explanations import AR1, Explanation, Judge, Noise, critical_gain
+from skbreaks.procedures._explanation_search import Search
+from skbreaks.procedures._explanations import AR1, Explanation, Judge, Noise, Rules, critical_gain
 from skbreaks.procedures._outliers import find_spikes, least_noise
 from skbreaks.procedures._seasonality import Cycle, choose_waves
 

@@ -1,55 +1,40 @@
 """The search for the best explanation of a series with breaks, and for the best without."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from skbreaks.core._coarse_to_fine import fast_partitions
 from skbreaks.core._compile import Floats
 from skbreaks.core._kalman import shock_gains
-from skbreaks.core._least_squares import fit_regimes
-from skbreaks.procedures._error_model import autocorrelation
 from skbreaks.procedures._explanations import (
     AR1,
     BOTH,
     FIRST_COST,
     KIND_COSTS,
+    LARGEST_SHOCK,
     LEVEL,
     MARGIN,
     NORMAL,
     SLOPE,
+    SLOPE_ROWS,
     Explanation,
     Judge,
+    Rules,
     Shock,
     score_of,
 )
+from skbreaks.procedures._starting_points import starting_points
 
 MOST_BREAKS = 300
 
-# A slope needs this many rows on either side to be told from a step.
-_SLOPE_ROWS = 4
 # With more breaks than this, those far apart are moved, added and dropped together.
 _ONE_BY_ONE = 8
-# Partitions are first tried with few dates.
-_FEW_DATES, _MANY_DATES = 11, 60
 # A start that scores this much worse than the best so far is not followed up.
 _HOPELESS = 12.0
-# Bounds on the prior variance of a shock, in units of that of the innovations.
-_LEAST_STEP, _LARGEST_SHOCK = 3.0, 1e10
-
-
-@dataclass(frozen=True)
-class Rules:
-    """What the caller allows."""
-
-    shortest: int
-    shortest_last: int
-    most: int
-    trend: bool | None
-    """Whether there is a trend; None to find out. Without one, no slope breaks."""
+# The smallest prior variance of a step, in units of that of the innovations.
+_LEAST_STEP = 3.0
 
 
 class Search:
@@ -69,8 +54,8 @@ class Search:
         room = rules.shortest_last if after == self.n else rules.shortest
         lo, hi = before + rules.shortest, after - room + 1
         gains = shock_gains(scores, lo, max(hi, lo))
-        gains[1:, : max(before + _SLOPE_ROWS - lo, 0)] = 0.0
-        gains[1:, max(after - _SLOPE_ROWS + 1 - lo, 0) :] = 0.0
+        gains[1:, : max(before + SLOPE_ROWS - lo, 0)] = 0.0
+        gains[1:, max(after - SLOPE_ROWS + 1 - lo, 0) :] = 0.0
         return lo, gains[:1] if rules.trend is False else gains
 
     def _best_shock(
@@ -100,9 +85,7 @@ class Search:
             # Each size has a normal prior as wide as its estimate, and not too narrow.
             priors, worth = [0.0, 0.0], freedom * math.log1p(gain / (freedom * left))
             if kind != SLOPE:
-                priors[0] = min(
-                    max((level / ll) ** 2 / left, _LEAST_STEP, 2.0 / ll), _LARGEST_SHOCK
-                )
+                priors[0] = min(max((level / ll) ** 2 / left, _LEAST_STEP, 2.0 / ll), LARGEST_SHOCK)
                 worth -= math.log1p(priors[0] * ll) + (level / ll) ** 2 / (left * priors[0])
             if kind != LEVEL:
                 priors[1] = _slope_prior(slope, ss, left)
@@ -223,57 +206,11 @@ class Search:
             found.append(self.settle(trending, thorough=True))
         return sorted(found, key=score_of)
 
-    def _partition(self, data: Floats, q: int, h: int) -> tuple[list[int], float]:
-        """Return the least-squares dates that a rough criterion likes, and the variance left."""
-        n = data.shape[1]
-        room = min(n // h - 1, self._most, max(_FEW_DATES, round(math.sqrt(n))), _MANY_DATES)
-        if room < 1:
-            return [], 1.0
-        equal = np.arange(min(room, 8) + 2) * n // (min(room, 8) + 1)
-        data = np.vstack([data[:q], data[-1] - fit_regimes(data, q, equal).beta @ data[q:-1]])
-        for most in sorted({min(room, _FEW_DATES), room}):
-            options, plain = [], []
-            for bounds in fast_partitions(data, q, h, most, polish=False)[1:]:
-                u, price = fit_regimes(data, q, bounds).within[-1], bounds.size * (1.0 + 0.7 * q)
-                variance = float(u @ u) / n + self.judge.series.floor
-                left = variance * max(1.0 - autocorrelation(u) ** 2, 1e-6)
-                options.append(
-                    (n * math.log(left) + price * math.log(n), bounds[1:-1].tolist(), left)
-                )
-                plain.append(n * math.log(variance) + price * math.log(n))
-            if np.argmin(plain) < most - 2:  # Even if the errors had no memory, more would not pay.
-                break
-        return min(options)[1:]
-
-    def _seeds(self, wanders: bool) -> Iterator[Explanation]:
-        """Yield starts from partitions, which see all breaks at once: levels, lines and drifts."""
-        series, ones, time = self.judge.series, np.ones(self.n), np.cumsum(self.judge.series.gaps)
-        h, sloped = self.rules.shortest, max(self.rules.shortest, _SLOPE_ROWS)
-        plans = [(LEVEL, np.vstack([ones, series.data]), 1, h)]
-        if self.rules.trend is not False:
-            plans.append((BOTH, np.vstack([ones, time / time[-1] - 0.5, series.data]), 2, sloped))
-        if self.rules.trend is not False and wanders:
-            steps = np.diff(series.data, prepend=series.data[:, :1]) / series.gaps
-            plans.append((SLOPE, np.vstack([ones, steps]), 1, sloped))
-        for kind, data, q, shortest in plans:
-            dates, left = self._partition(data, q, shortest)
-            wide = min(1.0 / left, _LARGEST_SHOCK)
-            slope = wide / shortest**2
-            shocks = tuple(
-                Shock(row, wide * (kind != SLOPE), slope * (kind != LEVEL)) for row in dates
-            )
-            start = Explanation(shocks, slope * (kind != LEVEL or bool(self.rules.trend)))
-            if shocks:
-                errors = (0.99 if kind == SLOPE else 0.0, 0.0, 0.0)
-                yield self.settle(self.judge.refit(replace(start, form=AR1, arma=errors)))
-
     def with_breaks(self, starts: list[Explanation], seeded: bool = True) -> Explanation:
         """Return the best explanation found from ``starts``, and from partitions if ``seeded``."""
-        seeds = (
-            list(self._seeds(starts[0].arma[0] > 0.8 and starts[0].arma[2] > -0.7))
-            if seeded
-            else []
-        )
+        wanders = starts[0].arma[0] > 0.8 and starts[0].arma[2] > -0.7
+        rough = starting_points(self.judge.series, self.rules, wanders) if seeded else ()
+        seeds = [self.settle(self.judge.refit(seed)) for seed in rough]
         if starts[0].noise != NORMAL:
             seeds = [self.judge.judge(seed, choose_noise=True) for seed in seeds]
         ranked = sorted([*starts, *seeds], key=score_of)
@@ -340,4 +277,4 @@ class Search:
 
 
 def _slope_prior(score: float, information: float, variance: float) -> float:
-    return min(max((score / information) ** 2 / variance, 4.0 / information), _LARGEST_SHOCK)
+    return min(max((score / information) ** 2 / variance, 4.0 / information), LARGEST_SHOCK)

@@ -17,6 +17,11 @@ from skbreaks.core._volatility import noise_deviance, variances
 
 LEVEL, SLOPE, BOTH = 0, 1, 2
 
+# A slope needs this many rows on either side to be told from a step.
+SLOPE_ROWS = 4
+# The largest prior variance of a shock, in units of that of the innovations.
+LARGEST_SHOCK = 1e10
+
 # The charges below are set so that a gain of 0 has this chance without any break.
 CALIBRATED_LEVEL = 0.05
 KIND_COSTS = (0.0, 3.0, 6.5)
@@ -28,6 +33,17 @@ _MOMENTUM, _MOMENTUM_COST = 0.7, 8.0
 
 # Which of the two partial autocorrelations and the moving average are free.
 WHITE, AR1, AR2, ARMA11, ARMA21 = (), (0,), (0, 1), (0, 2), (0, 1, 2)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What the caller allows."""
+
+    shortest: int
+    shortest_last: int
+    most: int
+    trend: bool | None
+    """Whether there is a trend; None to find out. Without one, no slope breaks."""
 
 
 class Shock(NamedTuple):
