@@ -35,7 +35,9 @@ def alone(
         breaks = AutoBreaks().fit(dated(make(rng, n))).breaks_
         if not fractions:
             return {(table, row, f"false alarms{label}"): len(breaks) > 0}
-        truth, covered = [int(n * fraction) for fraction in fractions], np.nan
+        # The seven steps fall on the row after each fraction, and all others on the row before.
+        truth = (np.ceil if row == "seven steps" else np.floor)(n * np.array(fractions))
+        covered = np.nan
         if len(breaks) == len(truth):
             covered = float(((breaks["lower"] <= truth) & (breaks["upper"] >= truth)).mean())
         right = designs.is_right(breaks["iloc"], fractions, n)
