@@ -141,7 +141,10 @@ def _unsettled(fitted: BaseBreakDetector, warning: BreakWarning | None, late: in
     if fitted.change_points_.max(initial=0) >= late or "trimming" in str(warning):
         return True
     moves = fitted.residuals_.reset_index(drop=True).dropna().diff().abs()
-    return bool(moves.loc[late:].max() > 4.5 * moves.median())
+    recent = moves.loc[late:]
+    # A little beyond the largest of so many normal values, whose median size is 0.6745.
+    by_chance = (np.sqrt(2.0 * np.log(recent.size + 1)) + 0.4) * moves.median() / 0.6745
+    return bool(recent.max() > by_chance)
 
 
 def affordable(periods: Periods, rows: float) -> Periods:
