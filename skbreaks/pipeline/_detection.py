@@ -1,6 +1,6 @@
 """Running any change-point detector, ours or sktime's, inside another estimator."""
 
-from collections.abc import Hashable
+from collections.abc import Container, Hashable
 from typing import Any, Self
 
 import numpy as np
@@ -122,13 +122,18 @@ class HasDetector:
                 0 < usable.shape[1] <= min(rows // 8, 50)
                 and usable.notna().all(axis=1).mean() > 0.8
             ):
-                target = y.name if isinstance(y.name, str) else "y"
-                while target in usable.columns:
-                    target += "_"
+                target = unused_name(y.name if isinstance(y.name, str) else "y", usable.columns)
                 return fit_detector(
                     detector.set_params(target=target), usable.assign(**{target: y}), quiet=True
                 )
         return fit_detector(detector, y, quiet=True)
+
+
+def unused_name(name: str, taken: Container[Hashable]) -> str:
+    """Return a name for the response that no regressor has."""
+    while name in taken:
+        name += "_"
+    return name
 
 
 def target_of(detector: Any) -> Hashable:

@@ -18,7 +18,7 @@ from skbreaks.inputs._score import predict_rows
 from skbreaks.inputs._sklearn import apart_from_dates, new_dates, training_dates, validated
 from skbreaks.inputs._table import read_table
 from skbreaks.inputs._terms import list_terms
-from skbreaks.pipeline._detection import DETECTOR, HasDetector, fit_detector
+from skbreaks.pipeline._detection import DETECTOR, HasDetector, fit_detector, unused_name
 from skbreaks.procedures._regimes import estimate_regimes
 
 
@@ -83,9 +83,7 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
         if y:
             default = [f"x{i}" for i in range(frame.shape[1])]
             self._names = [str(name) for name in getattr(self, "feature_names_in_", default)]
-            self._target = "y"
-            while self._target in self._names:
-                self._target += "_"
+            self._target = unused_name("y", self._names)
         return frame.set_axis(self._names, axis=1).assign(
             **{self._target: checked[1] if y else 0.0}
         )
