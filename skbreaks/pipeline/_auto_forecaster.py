@@ -1,13 +1,14 @@
 """A forecaster that uses breaks only as far as they prove to help."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
-from skbreaks.core._compile import Floats
 from skbreaks.detectors._auto import AutoBreaks
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._base import BaseBreakDetector
@@ -15,16 +16,17 @@ from skbreaks.inputs._clock import Clock
 from skbreaks.inputs._parameters import Periods
 from skbreaks.inputs._seasons import as_periods
 from skbreaks.pipeline._jumps import Jumps, find_jumps
+from skbreaks.pipeline._trends import Trend, find_trend
 from skbreaks.pipeline._windows import rows, shortest_window
 from skbreaks.pipeline._wrapper import ForecasterWrapper
 from skbreaks.report._combination import summarise_combination, summarise_panel
 from skbreaks.report._summary import Summary
 
-AS_GIVEN, ADJUSTED, RECENT = "as given", "jumps removed", "last regime"
+AS_GIVEN, ADJUSTED, RECENT, FLAT = "as given", "jumps removed", "last regime", "trend removed"
 
-_ORIGINS = 4
+_ORIGINS = 3
 # A weight is a treatment's backtest error to this power, times its tilt.
-_POWER, _TILTS = -3.0, {AS_GIVEN: 1.0, ADJUSTED: 2.0, RECENT: 1.0}
+_POWER, _TILTS = -3.0, {AS_GIVEN: 1.0, ADJUSTED: 2.0, RECENT: 1.0, FLAT: 1.5}
 _NEGLIGIBLE = 0.01
 
 
@@ -35,14 +37,24 @@ class _Treatment:
     y: pd.Series
     jumps: Jumps
     start: int = 0
+    trend_of: Callable[[pd.Series], Trend] | None = None
+
+    def until(self, origin: int) -> tuple[pd.Series, Trend | None]:
+        """Return the rows before ``origin``, less any trend that they alone show."""
+        y = self.y.iloc[:origin]
+        if self.trend_of is None:
+            return y, None
+        trend = self.trend_of(y)
+        return trend.flatten(y), trend
 
 
 class AutoBreakForecaster(ForecasterWrapper):
     """Wrap any sktime forecaster so that it gains from breaks, and is not wrecked by them.
 
     It finds the breaks, and fits the forecaster on the history as given, on the history
-    with the jumps and outliers taken out, and on the last regime of that. Each is
-    backtested inside the training data, and the forecasts are weighted by the result.
+    with the jumps and outliers taken out, on the last regime of that, and on that less the
+    regimes' trends. Each is backtested inside the training data, and the forecasts are
+    weighted by the result.
     With no break found, it is the wrapped forecaster.
 
     Parameters
@@ -96,7 +108,10 @@ class AutoBreakForecaster(ForecasterWrapper):
         # The backtest guards against a false break, and nothing guards against a missed one.
         return AutoBreaks(alpha=0.2, seasonal_period="auto" if period is None else period)
 
-    def _treatments(self, y: pd.Series, full: pd.Series, period: Periods) -> dict[str, _Treatment]:
+    def _treatments(
+        self, y: pd.Series, full: pd.Series, period: Periods, alone: bool
+    ) -> dict[str, _Treatment]:
+        """Return the histories to try. Unless ``y`` is ``alone``, its trend stays in."""
         found = {AS_GIVEN: _Treatment(full, Jumps())}
         if not self.change_points_.size:
             return found
@@ -110,8 +125,20 @@ class AutoBreakForecaster(ForecasterWrapper):
         adjusted = self._without_holes(adjusted, None)[0]
         if not np.array_equal(adjusted, full, equal_nan=True):
             found[ADJUSTED] = _Treatment(adjusted, jumps)
-        last = int(full.index.searchsorted(y.index[self.change_points_[-1]]))
-        return found | {RECENT: _Treatment(adjusted, jumps, last)}
+        points = full.index.searchsorted(y.index[self.change_points_])
+        found[RECENT] = _Treatment(adjusted, jumps, int(points[-1]))
+        model = self.detector_.model_ if isinstance(self.detector_, AutoBreaks) else {}
+        if alone and (model.get("trend") or model.get("unit_root")):
+            trend_of = partial(
+                find_trend,
+                jumps=jumps,
+                kinks=points[self.detector_.breaks_["kind"] != "level"],
+                period=model["seasonal_period"] or period,
+                log=model["log"],
+                wanders=model["unit_root"],
+            )
+            found[FLAT] = _Treatment(adjusted, jumps, 0, trend_of)
+        return found
 
     def _backtest(
         self,
@@ -122,23 +149,23 @@ class AutoBreakForecaster(ForecasterWrapper):
         shortest: int,
     ) -> float:
         """Return the mean absolute error of forecasts made without the rows from ``origin``."""
-        train, test = treatment.y.iloc[:origin], treatment.y.iloc[origin : origin + horizon]
+        (train, trend), test = treatment.until(origin), treatment.y.iloc[origin : origin + horizon]
         start, steps = max(min(treatment.start, origin - shortest), 0), np.arange(1, len(test) + 1)
         try:
             forecast = self._fit_window(train, X, steps, start)[0].predict(X=rows(X, test.index))
         except Exception:  # The final fit will say why, if it fails on all the rows too.
             return np.nan
+        forecast = forecast.set_axis(test.index)
+        forecast = forecast if trend is None else trend.flatten(forecast, -1.0)
         # Errors are compared at the scale of the rows as they were.
-        errors = treatment.jumps.remove(
-            forecast.set_axis(test.index), -1.0
-        ) - treatment.jumps.remove(test, -1.0)
+        errors = treatment.jumps.remove(forecast, -1.0) - treatment.jumps.remove(test, -1.0)
         return float(errors.abs().mean()) if np.isfinite(forecast.to_numpy(float)).all() else np.nan
 
     def _train(self, y: pd.Series, X: pd.DataFrame | None, fh: Any, horizon: int) -> None:
         self.detector_, self.change_points_ = self._detect_automatically(y, X)
         full, X = self._without_holes(y, X)
         period, n = self._period(Clock.of(y.index), len(y)), len(full)
-        treatments = self._treatments(y, full, period)
+        treatments = self._treatments(y, full, period, X is None)
         season = int(min(as_periods(period), default=1))
         shortest = shortest_window(self.forecaster, None, horizon, generous=False)
         if RECENT in treatments and min(treatments[RECENT].start, n - shortest) <= 0:
@@ -152,37 +179,39 @@ class AutoBreakForecaster(ForecasterWrapper):
         ]
         names = pd.Index(list(treatments), name="treatment")
         self.backtest_ = pd.DataFrame(errors, names, full.index[[o - 1 for o in origins]], float)
-        weights, fits = _weigh(self.backtest_), {}
+        weights, fits, removed = _weigh(self.backtest_), {}, {}
         for name, treatment in treatments.items():
             # The whole adjusted history also serves for predictions inside the sample.
-            if weights[name] > 0.0 or name != RECENT:
+            if weights[name] > 0.0 or name in (AS_GIVEN, ADJUSTED):
+                train, trend = treatment.until(n)
                 start = max(min(treatment.start, n - shortest), 0)
+                removed[name] = trend or treatment.jumps
                 try:
-                    fits[name] = self._fit_window(treatment.y, X, fh, start)[0]
+                    fits[name] = self._fit_window(train, X, fh, start)[0]
                 except Exception:
                     if name == AS_GIVEN:
                         raise
         weights = weights[list(fits)] if weights[list(fits)].sum() else pd.Series({AS_GIVEN: 1.0})
         self.weights_ = (weights / weights.sum()).rename("weight").rename_axis("treatment")
         self.forecasters_ = [fits[name] for name in weights.index]
-        self._jumps = [treatments[name].jumps for name in weights.index]
+        self._jumps = [removed[name] for name in weights.index]
         since = len(y) - self.change_points_.max(initial=0)
         # The level of a young regime is itself uncertain.
         self._doubt = (1.0 - self.weights_[AS_GIVEN]) / since
 
-    def _shares(self) -> Floats:
-        return np.asarray(self.weights_)
+    @property
+    def _whole(self) -> int:
+        """Which forecaster has all the history, without its jumps if there are any."""
+        return int(ADJUSTED in self.weights_.index)
 
     def _combine(self, method: str, fh: Any, X: pd.DataFrame | None, **options: Any) -> Any:
         if len(self.forecasters_) == 1:
             return getattr(self.forecasters_[0], method)(fh=fh, X=X, **options)
         if fh.is_all_out_of_sample(self.cutoff):
             return self._ahead(method, fh, X, **options)
-        whole = int(self.weights_.index[1] == ADJUSTED)
-        result, jumps = (
-            getattr(self.forecasters_[whole], method)(fh=fh, X=X, **options),
-            self._jumps[whole],
-        )
+        result = getattr(self.forecasters_[self._whole], method)(fh=fh, X=X, **options)
+        jumps = self._jumps[self._whole]
+        assert isinstance(jumps, Jumps)
         result = (
             jumps.restore_variance(result)
             if method == "predict_var"
@@ -198,11 +227,25 @@ class AutoBreakForecaster(ForecasterWrapper):
         return result
 
     def _ahead(self, method: str, fh: Any, X: pd.DataFrame | None, **options: Any) -> Any:
-        result = super()._combine(method, fh, X, **options)
+        """Average the forecasts, and the distances of the quantiles from them."""
+        weights = self.weights_.to_numpy()
+        # A history without its wandering looks calmer than the future will be.
+        shares = np.where(self.weights_.index == FLAT, 0.0, weights)
+        shares[self._whole] += self.weights_.get(FLAT, 0.0)
+        point: Any = 0.0
+        spread: Any = 0.0
+        each = zip(self.forecasters_, self._jumps, weights, shares, strict=True)
+        for forecaster, removed, weight, share in each:
+            if not weight and (method == "predict" or not share):
+                continue
+            own = forecaster.predict(fh=fh, X=X)
+            point += weight * (removed.flatten(own, -1.0) if isinstance(removed, Trend) else own)
+            if share and method != "predict":
+                result = getattr(forecaster, method)(fh=fh, X=X, **options)
+                spread += share * (result if method == "predict_var" else result.sub(own, axis=0))
         if method in ("predict", "predict_var"):
-            return result if method == "predict" else result * (1.0 + self._doubt)
-        point = super()._combine("predict", fh, X)
-        return (result.sub(point, axis=0) * np.sqrt(1.0 + self._doubt)).add(point, axis=0)
+            return point if method == "predict" else spread * (1.0 + self._doubt)
+        return (spread * np.sqrt(1.0 + self._doubt)).add(point, axis=0)
 
     def summary(self) -> Summary:
         """Return what was found, what was tried, and what each treatment was worth."""

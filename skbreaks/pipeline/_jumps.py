@@ -14,6 +14,11 @@ from skbreaks.inputs._seasons import list_seasons, seasonal_values
 from skbreaks.procedures._jump_sizes import jump_sizes
 
 
+def moved(values: Any, amounts: Floats, log: bool) -> Any:
+    """Add an amount to each row of a Series or a frame, or to its logarithm."""
+    return values.mul(np.exp(amounts), axis=0) if log else values.add(amounts, axis=0)
+
+
 @dataclass(frozen=True, eq=False)
 class Jumps:
     """The first dates of new regimes, and the jumps there: amounts, or logs of ratios."""
@@ -30,8 +35,7 @@ class Jumps:
         """Move each row by the jumps that come after it; with ``sign`` -1, move it back."""
         if not self.sizes.size:
             return values
-        amounts = sign * self._to_come(values.index)
-        return values.mul(np.exp(amounts), axis=0) if self.log else values.add(amounts, axis=0)
+        return moved(values, sign * self._to_come(values.index), self.log)
 
     def restore_variance(self, variances: pd.DataFrame) -> pd.DataFrame:
         """Return variances of the adjusted series as those of the original."""

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skbreaks.core._compile import Ints
+from skbreaks.core._compile import Floats, Ints
 from skbreaks.core._least_squares import ols
-from skbreaks.inputs._clock import Clock
+from skbreaks.inputs._clock import Clock, Moments
 from skbreaks.inputs._parameters import Periods, is_whole
 from skbreaks.inputs._seasons import list_seasons, seasonal_values
 
@@ -69,6 +69,16 @@ def rows(X: pd.DataFrame | None, index: pd.Index) -> pd.DataFrame | None:
     return None if X is None else X.loc[index[0] : index[-1]]
 
 
+def seasonal_effects(values: Floats, moments: Moments, period: Periods) -> Floats:
+    """Return each row's season, estimated from differences, which keep trends and breaks out."""
+    seasons, known = (
+        seasonal_values(list(list_seasons(period).values()), moments),
+        np.isfinite(values),
+    )
+    steps = np.vstack([np.ones(known.sum() - 1), np.diff(seasons[:, known])])
+    return np.asarray(ols(steps, np.diff(values[known])).slopes[0, 1:, 0] @ seasons)
+
+
 def fill_holes(
     y: pd.Series, X: pd.DataFrame | None, clock: Clock, full: pd.Index, period: Periods
 ) -> tuple[pd.Series, pd.DataFrame | None]:
@@ -79,9 +89,7 @@ def fill_holes(
     )
     known, absent = np.isfinite(values), ~full.isin(y.index)
     if absent.any() and known.sum() > 1:
-        seasons = seasonal_values(list(list_seasons(period).values()), moments)
-        # Differences keep trends and breaks out of the seasons.
-        effects = ols(np.diff(seasons[:, known]), np.diff(values[known])).slopes[0, :, 0] @ seasons
+        effects = seasonal_effects(values, moments, period)
         level = np.interp(moments.time[absent], moments.time[known], (values - effects)[known])
         values[absent] = level + effects[absent]
     if X is not None:

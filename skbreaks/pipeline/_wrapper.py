@@ -2,16 +2,15 @@
 
 from typing import Any, ClassVar, Self
 
-import numpy as np
 import pandas as pd
 from sktime.datatypes import update_data
 from sktime.forecasting.base import BaseForecaster
 
-from skbreaks.core._compile import Floats
 from skbreaks.inputs._clock import Clock
 from skbreaks.inputs._parameters import PERIODS, Constraint, Periods, check_parameters
 from skbreaks.pipeline._detection import DETECTOR, HasDetector, target_of
 from skbreaks.pipeline._jumps import Jumps
+from skbreaks.pipeline._trends import Trend
 from skbreaks.pipeline._windows import fill_holes, own_period, rows
 
 _INHERITED_TAGS = [
@@ -44,7 +43,7 @@ class ForecasterWrapper(HasDetector, BaseForecaster):
     forecaster: Any
     sp: Periods
     forecasters_: Any
-    _jumps: list[Jumps]
+    _jumps: list[Jumps | Trend]
     """What was taken out of each forecaster's history."""
 
     def __dynamic_tags__(self) -> None:
@@ -120,14 +119,10 @@ class ForecasterWrapper(HasDetector, BaseForecaster):
             )
         return self
 
-    def _shares(self) -> Floats:
-        return np.full(len(self.forecasters_), 1.0 / len(self.forecasters_))
-
     def _combine(self, method: str, fh: Any, X: pd.DataFrame | None, **options: Any) -> Any:
         """Average the forecasters' results; quantiles are averaged level by level."""
-        used = [(f, w) for f, w in zip(self.forecasters_, self._shares(), strict=True) if w > 0.0]
-        results = [w * getattr(f, method)(fh=fh, X=X, **options) for f, w in used]
-        return sum(results[1:], results[0])
+        results = [getattr(f, method)(fh=fh, X=X, **options) for f in self.forecasters_]
+        return sum(results[1:], results[0]) / len(results)
 
     def _predict(self, fh: Any, X: pd.DataFrame | None) -> pd.Series:
         return self._combine("predict", fh, X)

@@ -65,8 +65,28 @@ def test_the_backtest_and_the_combination_are_what_they_say():
 
 def test_a_change_of_slope_favours_the_last_regime():
     ours = AutoBreakForecaster(TrendForecaster()).fit(monthly(noise() + 0.3 * (T - 150).clip(0)))
-    assert ours.weights_["last regime"] > 0.9
+    assert ours.weights_[["last regime", "trend removed"]].sum() > 0.9
     assert ours.predict([1]).item() == pytest.approx(15, abs=1)
+
+
+@pytest.mark.parametrize("dated", [True, False])
+def test_a_base_without_a_trend_goes_on_at_the_last_regimes_slope(dated):
+    line = 0.5 * (np.arange(212) - 120).clip(0)
+    y = (monthly if dated else pd.Series)(line[:206] + noise(206))
+    ours = AutoBreakForecaster(MEAN).fit(y[:200])
+    assert ours.weights_["trend removed"] > 0.9
+    np.testing.assert_allclose(ours.predict(FH), line[200:206], atol=1)
+    ours.update(y[200:], update_params=False)
+    np.testing.assert_allclose(ours.predict(FH), line[206:], atol=1)
+
+
+def test_a_walk_that_jumped_is_forecast_from_its_end_with_a_walks_intervals():
+    y = monthly(noise().cumsum() + 30 * (T >= 150))
+    assert AutoBreakForecaster(MEAN).fit(y).predict([1]).item() == pytest.approx(y.iloc[-1], abs=1)
+    ours = AutoBreakForecaster(NaiveForecaster()).fit(y)
+    assert ours.weights_["trend removed"] > 0.1
+    lower, upper = ours.predict_quantiles([1], alpha=stats.norm.cdf([-1, 1])).to_numpy()[0]
+    assert 1.9 < upper - lower < 2.8
 
 
 def test_fitted_values_and_residuals_are_on_the_original_scale():
