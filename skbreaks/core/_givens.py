@@ -116,8 +116,23 @@ def newest_leverages(data: Floats, q: int, step: int) -> Floats:
 
 
 @kernel
-def best_split(data: Floats, q: int, lo: int, hi: int, h: int, rest: Floats) -> tuple[int, float]:
-    """Return the least-squares date of one break in ``lo:hi``, and the sum of squares.
+def recursive_residuals(data: Floats) -> Floats:
+    """Return each observation's standardised error of prediction from those before it.
+
+    A second row holds 0 for an observation that they cannot predict, and otherwise 1.
+    """
+    k, n = data.shape[0] - 1, data.shape[1]
+    factors, out = new_factors(data, k, ZERO, n, ONE), matrix(2 * ONE, n)
+    for t in range(n):
+        absorb(factors, data, t, ZERO, ONE)
+        out[0, t] = factors.row[k, 0] * np.sqrt(factors.scratch[0, 0])
+        out[1, t] = factors.scratch[0, 0] > 0.0
+    return out
+
+
+@kernel
+def split_sums(data: Floats, q: int, lo: int, hi: int, h: int, rest: Floats) -> Floats:
+    """Return the sum of squares with one break in ``lo:hi``, at each date from ``lo + h``.
 
     The scan is exact for partial change too. ``rest`` holds the residual
     cross-products of other regimes that share the fixed coefficients, or zeros.
@@ -128,14 +143,22 @@ def best_split(data: Floats, q: int, lo: int, hi: int, h: int, rest: Floats) -> 
     smallest = vector(p)
     for j in range(p):
         smallest[j] = GRAM_ROUNDING * (rest[j, j] + dot(data[q + j, lo:hi], data[q + j, lo:hi]))
-    total = matrix(p + 1, p + 1)
-    date, lowest = lo + h, HUGE
+    total, sums = matrix(p + 1, p + 1), vector(max(hi - lo - 2 * h + 1, 0))
     for n in range(h, hi - lo - h + 1):
         for i in range(p + 1):
             for j in range(i, p + 1):
                 total[i, j] = rest[i, j] + before[n, i, j] + after[hi - lo - n, i, j]
         if p > 0:
             eliminate(total, p, smallest)
-        if total[p, p] < lowest:
-            date, lowest = lo + n, total[p, p]
+        sums[n - h] = total[p, p]
+    return sums
+
+
+@kernel
+def best_split(data: Floats, q: int, lo: int, hi: int, h: int, rest: Floats) -> tuple[int, float]:
+    """Return the date with the lowest of `split_sums`, and that sum."""
+    sums, date, lowest = split_sums(data, q, lo, hi, h, rest), lo + h, HUGE
+    for i in range(sums.size):
+        if sums[i] < lowest:
+            date, lowest = lo + h + i, sums[i]
     return date, lowest

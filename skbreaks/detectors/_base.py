@@ -187,7 +187,7 @@ class BaseBreakDetector(BaseDetector):
         read as the next rows after the training data, under the last regime. Higher is
         better, so cross-validation needs no labels.
         """
-        found, history = self._found, self._table
+        found, history = self._found, self._seen
         table = read_table(X, self.missing, history)
         moments = history.clock.follow(table.dates)
         fit, regimes = predict_rows(
@@ -207,6 +207,11 @@ class BaseBreakDetector(BaseDetector):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the series, the fitted regimes and the breaks, and return the axes."""
         return draw(self._found, ax)
+
+    @property
+    def _seen(self) -> Table:
+        """The rows that the findings are about."""
+        return self._table
 
     @property
     def _found(self) -> Findings:
@@ -233,11 +238,12 @@ class BaseBreakDetector(BaseDetector):
 
     @property
     def fitted_(self) -> pd.Series:
-        return pd.Series(self._found.fitted, self._table.index, name="fitted", copy=True)
+        return pd.Series(self._found.fitted, self._seen.index, name="fitted", copy=True)
 
     @property
     def residuals_(self) -> pd.Series:
-        return pd.Series(self._found.y - self._found.fitted, self._table.index, name="residual")
+        found = self._found
+        return pd.Series(found.y - found.fitted, self._seen.index, name="residual")
 
     @property
     def outliers_(self) -> pd.DataFrame:

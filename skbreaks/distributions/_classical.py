@@ -101,3 +101,18 @@ class Scaled:
     def critical_value(self, alpha: float) -> float:
         """Return the value that the statistic exceeds with probability ``alpha``."""
         return self.factor * self.base.critical_value(alpha)
+
+
+@dataclass(frozen=True, eq=False)
+class Root:
+    """A statistic whose square has the distribution ``base``."""
+
+    base: Distribution
+
+    def p_value(self, statistic: float) -> float:
+        """Return the probability of a value at least as large as ``statistic``."""
+        return self.base.p_value(statistic**2)
+
+    def critical_value(self, alpha: float) -> float:
+        """Return the value that the statistic exceeds with probability ``alpha``."""
+        return float(np.sqrt(self.base.critical_value(alpha)))

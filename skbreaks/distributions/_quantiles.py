@@ -96,3 +96,10 @@ class NullDistribution:
             return _between(-float(special.ndtri(p)), _SCORES, self.quantiles.tolist())
         tail = p / LEVELS[-1] * self._tail(self.quantiles[-1])
         return float(special.chdtri(self.tail_df, tail) / self.tail_scale)
+
+
+def with_fitted_tail(quantiles: Floats, df: float) -> NullDistribution:
+    """Give quantiles a chi-square tail, on the scale that their own upper part shows."""
+    pair = np.isin(LEVELS, (0.1, 0.005))
+    scale = np.ptp(special.chdtri(df, LEVELS[pair])) / np.ptp(quantiles[pair])
+    return NullDistribution(quantiles, df, float(scale))

@@ -4,7 +4,9 @@ Time is counted in steps from the first training row. With dates on a regular gr
 steps are the grid's, so absent rows leave holes. Otherwise they are the training rows.
 """
 
+import functools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -190,6 +192,18 @@ class Clock:
             if len(full) == len(dates) + self.absent and dates.isin(full).all():
                 return full.as_unit(dates.unit)
         return None
+
+    def after(self, last: Any, count: int) -> pd.Index | None:
+        """Return the next dates of the grid after ``last``, if pandas has a frequency for it."""
+        if isinstance(self.dates, pd.PeriodIndex):
+            return pd.period_range(last + 1, periods=count)
+        if self._frequency is None:
+            return None
+        return pd.date_range(last, periods=count + 1, freq=self._frequency)[1:]
+
+    @functools.cached_property
+    def _frequency(self) -> Any:
+        return getattr(self.completed(), "freq", None)
 
     def _frequencies(self, grid: Grid) -> list[object]:
         offsets, first = pd.offsets, self.dates[0]

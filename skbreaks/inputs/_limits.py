@@ -36,3 +36,12 @@ def check_search(owner: object, sample: Sample, most: int, draws: int = 0) -> No
 def check_likelihood(owner: object, sample: Sample) -> None:
     """Refuse a sample whose running cross-products would not fit in memory."""
     check_rows(owner, sample.n, 40_000_000 // len(sample.data) ** 2, "Use fewer terms. ")
+
+
+def check_windows(sample: Sample, m: int) -> None:
+    """Refuse to whiten every window of ``m`` rows, if that is too much work."""
+    if sample.n * m * len(sample.data) > 40_000_000 or m > 2000:
+        raise ValueError(
+            f"Comparing the last {m:,} rows with every earlier window of {sample.n:,} is too much "
+            "work. Set window to a smaller count of rows, or use method='chow'."
+        )

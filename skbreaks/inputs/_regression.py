@@ -32,6 +32,10 @@ class Regression:
     fixed: Bools
     """By term: whether its coefficient is the same in every regime."""
 
+    def standardised(self, values: Floats) -> Floats:
+        """Lay out other rows of the terms and the response as the sample's are."""
+        return (values[np.append(self.order, -1)] - self.centre[:, None]) / self.scale[:, None]
+
     def coefficients(self, regimes: Regimes) -> tuple[Floats, Floats]:
         """Return coefficients and standard errors by regime and term; NaN if unidentified."""
         to_raw = np.diag(self.scale[-1] / self.scale[:-1])
@@ -49,7 +53,7 @@ class Regression:
         stderr[:, self.order] = np.where(regimes.identified, spread, np.nan)
         return coef, stderr
 
-    def describe(self) -> str:
+    def describe(self, trimmed: bool = True) -> str:
         """Say in words which terms may break and which are fixed."""
 
         def listing(fixed: bool) -> str:
@@ -62,7 +66,10 @@ class Regression:
 
         held = f"; held fixed: {listing(True)}" if self.fixed.any() else ""
         what = "the mean" if self.terms.names == ["const"] else listing(False)
-        return f"Free to break: {what}{held}. Regimes have at least {self.sample.h} rows."
+        return (
+            f"Free to break: {what}{held}."
+            + f" Regimes have at least {self.sample.h} rows." * trimmed
+        )
 
 
 def shortest_regime(trimming: float, n: int) -> int:

@@ -9,10 +9,8 @@ from skbreaks.inputs._table import Table
 from skbreaks.inputs._terms import Terms
 
 
-def predict_rows(
-    terms: Terms, coef: Floats, points: Ints, table: Table, history: Table, moments: Moments
-) -> tuple[Floats, Ints]:
-    """Return each row's fit under the regime of its moment, NaN where unknown, and that regime."""
+def check_categories(table: Table, history: Table) -> None:
+    """Refuse a category that the training data lack."""
     for name, seen in history.columns.items():
         if isinstance(seen, pd.Categorical):
             column = pd.Series(table.columns[name])
@@ -22,6 +20,13 @@ def predict_rows(
                     f"Column {name!r} has the category {unseen.iloc[0]!r} at row "
                     f"{unseen.index[0]}, which the training data lack. Merge rare categories."
                 )
+
+
+def predict_rows(
+    terms: Terms, coef: Floats, points: Ints, table: Table, history: Table, moments: Moments
+) -> tuple[Floats, Ints]:
+    """Return each row's fit under the regime of its moment, NaN where unknown, and that regime."""
+    check_categories(table, history)
     regimes = history.clock.regimes(moments, points)
     # A coefficient that the regime could not identify was left out of its fit.
     design = terms.evaluate(table, moments, history)[:-1]

@@ -51,6 +51,13 @@ class Table:
         values[rows] = np.nan
         return replace(self, columns=self.columns | {name: values})
 
+    def rows(self, lo: int, hi: int) -> "Table":
+        """Return some rows, at their times in this table."""
+        clock = replace(self.clock, dates=self.dates[lo:hi], time=self.clock.time[lo:hi])
+        index = clock.dates if self.index is self.dates else self.index[lo:hi]
+        columns = {name: values[lo:hi] for name, values in self.columns.items()}
+        return Table(columns, index, clock, self.date_order)
+
     def to_frame(self) -> pd.DataFrame:
         """Return the data as a DataFrame on their dates."""
         return pd.DataFrame(self.columns, index=self.dates)

@@ -31,3 +31,11 @@ class TrimmingWarning(BreakWarning):
 
 class UnreliableTestWarning(BreakWarning):
     """On data like these, the chosen test finds breaks far more often than its level."""
+
+
+class UnstableHistoryWarning(BreakWarning):
+    """A monitor's history seems to hold a break, so it is a poor standard for new rows."""
+
+
+class HorizonWarning(BreakWarning):
+    """A monitor has run past its horizon, so a false alarm is likelier than ``alpha``."""

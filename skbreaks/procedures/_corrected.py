@@ -183,6 +183,22 @@ class WhitenedTester(Tester):
         return min(values) / count
 
 
+def whitened_tester(
+    sample: Sample,
+    bounds: Ints,
+    residuals: Floats,
+    heteroskedastic: bool,
+    alpha: float,
+    caution: float = 0.0,
+) -> WhitenedTester:
+    """Return the tester whose errors are learnt from the fit at ``bounds``.
+
+    Their persistence is raised by ``caution`` standard errors.
+    """
+    errors = fit_errors(sample, bounds, residuals).raised(caution)
+    return WhitenedTester(sample, alpha, errors, heteroskedastic, _feedback(sample, bounds))
+
+
 def choose_tester(sample: Sample, path: list[Ints], heteroskedastic: bool, alpha: float) -> Tester:
     """Return the tester that this sample can support."""
     bounds, u = pilot_partition(sample, path)
@@ -196,5 +212,4 @@ def choose_tester(sample: Sample, path: list[Ints], heteroskedastic: bool, alpha
         )
         if rows >= SHORTEST and abs((scaled * scaled) @ scaled / u.size) <= _SKEWNESS * rows**0.5:
             return ShortRegimeTester(sample, alpha, rows)
-    errors = fit_errors(sample, bounds, u)
-    return WhitenedTester(sample, alpha, errors, heteroskedastic, _feedback(sample, bounds))
+    return whitened_tester(sample, bounds, u, heteroskedastic, alpha)

@@ -1,7 +1,7 @@
 """An autoregression for a regression's errors, estimated with the breaks allowed for."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,13 @@ class ErrorModel:
     def persistence(self) -> float:
         """The sum of the autoregressive coefficients."""
         return 1.0 - math.prod((1.0 - self.partials).tolist())
+
+    def raised(self, errors: float) -> "ErrorModel":
+        """Return the model with its persistence higher by so many standard errors."""
+        partials = self.partials.copy()
+        step = errors * math.sqrt(self.uncertainty) / np.prod(1.0 - partials[1:])
+        partials[0] = max(min(partials[0] + step, 0.99), partials[0])
+        return replace(self, partials=partials)
 
 
 WHITE = ErrorModel(np.zeros(1), 0.0)

@@ -82,6 +82,10 @@ class Findings:
         rows = np.array(self.outliers, dtype=np.int64)
         return pd.DataFrame({"iloc": rows, "date": self.dates[rows], "value": self.y[rows]})
 
+    def along(self, rows: Ints, values: Floats, name: str) -> pd.Series:
+        """Label values by the dates of their rows."""
+        return pd.Series(values, self.dates[rows], name=name, copy=True)
+
     def by_term(self, values: Floats) -> pd.DataFrame:
         """Label an array of regimes by terms."""
         return pd.DataFrame(values, columns=self.terms, copy=True).rename_axis("regime")

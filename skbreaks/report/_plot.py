@@ -1,12 +1,13 @@
 """The plot of a series with its regimes and breaks."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from skbreaks.core._compile import Floats
+from skbreaks.core._compile import Floats, Ints
 from skbreaks.report._findings import Findings
 from skbreaks.report._summary import show_date
 
@@ -31,6 +32,14 @@ def _new_axes(*heights: float) -> Any:
     )[1]
 
 
+def _with_second_axes(ax: "Axes | None", *heights: float) -> tuple[Any, Any, Any]:
+    """Return the main axes, second ones below or as their twin, and the lowest of the two."""
+    if ax is not None:
+        return ax, ax.twinx(), ax
+    first, second = _new_axes(*heights)
+    return first, second, second
+
+
 def _time_axis(dates: pd.Index) -> Any:
     """Return what to plot against: dates or numbers if the index has them, else rows."""
     if isinstance(dates, pd.PeriodIndex):
@@ -40,10 +49,13 @@ def _time_axis(dates: pd.Index) -> Any:
     return pd.RangeIndex(len(dates))
 
 
-def _add_legend(ax: "Axes", lowest: "Axes") -> None:
+def _add_legend(lowest: "Axes", *sources: "Axes") -> None:
     """Add one legend entry for each label, below the plot where it hides no data."""
-    handles, labels = ax.get_legend_handles_labels()
-    entries = dict(zip(labels, handles, strict=True))
+    entries = {
+        label: handle
+        for source in sources
+        for handle, label in zip(*source.get_legend_handles_labels(), strict=True)
+    }
     legend = lowest.legend(
         entries.values(),
         entries.keys(),
@@ -139,16 +151,53 @@ def draw_with_criterion(
     found: Findings, criterion: Floats, label: str, ax: "Axes | None"
 ) -> "Axes":
     """Draw a broken trend, with the criterion by date below it or on a twin of ``ax``."""
-    searched = not np.isnan(criterion).all()
-    if ax is None and searched:
-        ax, second = _new_axes(4.0, 1.8)
-        lowest = second
-    else:
-        ax = lowest = _new_axes(4.5) if ax is None else ax
-        second = ax.twinx() if searched else None
+    if np.isnan(criterion).all():
+        return draw(found, ax)
+    ax, second, lowest = _with_second_axes(ax, 4.0, 1.8)
     _draw_regimes(found, ax)
-    if second is not None:
-        second.plot(_time_axis(found.dates), criterion, color=_CRITERION, linewidth=1.0)
-        second.set_ylabel(label, color=_CRITERION, fontsize="small")
-    _add_legend(ax, lowest)
+    second.plot(_time_axis(found.dates), criterion, color=_CRITERION, linewidth=1.0)
+    second.set_ylabel(label, color=_CRITERION, fontsize="small")
+    _add_legend(lowest, ax)
+    return ax
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """A test's path, and the boundary that it is held to."""
+
+    label: str
+    rows: Ints
+    values: Floats
+    boundary: Floats
+    signed: bool = False
+    level: float | None = None
+    """The average of the path, where that is what meets the boundary."""
+
+
+def draw_with_process(
+    found: Findings, process: Process, ax: "Axes | None", marks: dict[str, int] | None = None
+) -> "Axes":
+    """Draw the regimes, and below them or on a twin of ``ax`` a process and its boundary.
+
+    ``marks`` names rows to point out in both.
+    """
+    ax, second, lowest = _with_second_axes(ax, 3.4, 2.6)
+    _draw_regimes(found, ax)
+    x = _time_axis(found.dates)
+    at = x[process.rows]
+    second.plot(at, process.values, color=_CRITERION, linewidth=1.2, label=process.label)
+    for sign in (1, -1)[: 1 + process.signed]:
+        second.plot(at, sign * process.boundary, color=_BREAK, linewidth=1.0, label="boundary")
+    if process.level is not None:
+        second.plot(
+            at, np.full(len(at), process.level), "--", color=_CRITERION, label="its average"
+        )
+    if process.signed:
+        second.axhline(0.0, color="0.8", linewidth=0.6, zorder=0)
+    for label, row in (marks or {}).items():
+        for axes in ax, second:
+            colour, style = (_OUTLIER, "-") if label == "alarm" else ("0.3", ":")
+            axes.axvline(x[row], color=colour, linestyle=style, linewidth=1.2, label=label)
+    second.set_ylabel(process.label, color=_CRITERION, fontsize="small")
+    _add_legend(lowest, ax, second)
     return ax
