@@ -5,18 +5,22 @@ from skbreaks.detectors._auto import AutoBreaks
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._bootstrap import BootstrapBreaks
 from skbreaks.detectors._joint import JointBreaks
+from skbreaks.detectors._monitor import BreakMonitor
 from skbreaks.detectors._smooth_transition import SmoothTransitionBreaks
+from skbreaks.detectors._stability import StabilityTest
 from skbreaks.detectors._unit_root import BreakUnitRoot
 from skbreaks.detectors._variance import VarianceBreaks
 from skbreaks.inputs._warnings import (
     BreakWarning,
     FlatSeriesWarning,
+    HorizonWarning,
     MaxBreaksWarning,
     MisspecificationWarning,
     OutlierWarning,
     ShortSeriesWarning,
     TrimmingWarning,
     UnreliableTestWarning,
+    UnstableHistoryWarning,
 )
 from skbreaks.pipeline._adjuster import BreakAdjuster
 from skbreaks.pipeline._auto_forecaster import AutoBreakForecaster
@@ -37,10 +41,12 @@ __all__ = [
     "BootstrapBreaks",
     "BreakAdjuster",
     "BreakAwareForecaster",
+    "BreakMonitor",
     "BreakTest",
     "BreakUnitRoot",
     "BreakWarning",
     "FlatSeriesWarning",
+    "HorizonWarning",
     "JointBreaks",
     "MaxBreaksWarning",
     "MisspecificationWarning",
@@ -50,8 +56,10 @@ __all__ = [
     "RegimeFeatures",
     "ShortSeriesWarning",
     "SmoothTransitionBreaks",
+    "StabilityTest",
     "TrimmingWarning",
     "UnreliableTestWarning",
+    "UnstableHistoryWarning",
     "VarianceBreaks",
     "detect_many",
     "detection_scorer",

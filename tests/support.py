@@ -9,16 +9,19 @@ import pandas as pd
 import pytest
 
 import skbreaks
-from skbreaks.datasets import load_real_interest_rate
+from skbreaks.datasets import load_nile, load_real_interest_rate
 from skbreaks.detectors._base import BaseBreakDetector
 from skbreaks.detectors._regression_detector import RegressionDetector
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = json.loads((ROOT / "tests/data/values.json").read_text())
+STABILITY = json.loads((ROOT / "tests/data/stability.json").read_text())["cases"]
 
 # Exporting a detector from skbreaks is what puts it under the shared tests.
 PUBLIC = [getattr(skbreaks, name) for name in skbreaks.__all__]
-DETECTORS = [c for c in PUBLIC if isinstance(c, type) and issubclass(c, BaseBreakDetector)]
+EVERY_DETECTOR = [c for c in PUBLIC if isinstance(c, type) and issubclass(c, BaseBreakDetector)]
+# Those that look back over one response. The others have these promises tested in their own files.
+DETECTORS = [c for c in EVERY_DETECTOR if c.__name__ not in ("BreakMonitor", "CommonBreaks")]
 REGRESSION_DETECTORS = [c for c in DETECTORS if issubclass(c, RegressionDetector)]
 COEFFICIENT_DETECTORS = [c for c in REGRESSION_DETECTORS if c.__name__ != "VarianceBreaks"]
 
@@ -71,3 +74,9 @@ def all_dates(n, h, m):
 
 def brute_force(y, z, h, m, x=None):
     return min((plain_ssr(broken_design(z, d, x), y), d) for d in all_dates(len(y), h, m))
+
+
+def stability_case(case):
+    if case["data"].endswith(".csv"):
+        return reference_data(case["data"].removesuffix(".csv"))
+    return load_nile().rename("y").to_frame().iloc[28 * ("28" in case["data"]) :]

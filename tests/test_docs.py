@@ -6,7 +6,7 @@ import re
 import pytest
 
 import skbreaks
-from tests.support import DETECTORS, ROOT
+from tests.support import EVERY_DETECTOR, ROOT
 
 PAGES = [
     p
@@ -50,7 +50,7 @@ def test_imports_point_down():
 
 
 def test_detectors_holds_only_estimators_and_their_bases():
-    modules = {base.__module__ for cls in DETECTORS for base in cls.__mro__}
+    modules = {base.__module__ for cls in EVERY_DETECTOR for base in cls.__mro__}
     for path in ROOT.glob("skbreaks/detectors/_[a-z]*.py"):
         assert f"skbreaks.detectors.{path.stem}" in modules
 

@@ -14,6 +14,7 @@ EXPECTED = {
     "forecast_after_a_break": "a step as a regressor",
     "grid_search": "by known breaks",
     "regression_pipeline": "PiecewiseRegressor",
+    "watch_a_model": "refitted on",
     "us_macro": "(variance)",
     "nelson_plosser": "Zivot-Andrews",
 }
@@ -57,6 +58,7 @@ def test_many_series_agree_on_local_workers_and_a_dask_cluster_on_loopback():
         ("zhou_perron", "5", "CUSQ"),
         ("popp", "mean", "-3.45"),
         ("regressions", "lagged-size", "AR 0.9"),
+        ("monitor", "stability-size", "nyblom"),
         ("auto", "breaks", "seven steps"),
         ("calibration", "robust-size", "robust"),
     ],

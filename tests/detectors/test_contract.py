@@ -17,10 +17,10 @@ from sktime.exceptions import NotFittedError
 from sktime.utils.estimator_checks import check_estimator
 
 from skbreaks import BreakWarning, ShortSeriesWarning
-from tests.support import DETECTORS, REGRESSION_DETECTORS, make, over, shifted
+from tests.support import DETECTORS, EVERY_DETECTOR, REGRESSION_DETECTORS, make, over, shifted
 
 
-@over(DETECTORS)
+@over(EVERY_DETECTOR)
 def test_sktime_checks(cls):
     results = check_estimator(cls, raise_exceptions=True, verbose=False)
     assert set(results.values()) == {"PASSED"}
@@ -123,7 +123,7 @@ def test_a_refused_update_keeps_the_fit(cls):
     assert model.summary() == before
 
 
-@over(DETECTORS)
+@over(EVERY_DETECTOR)
 def test_the_callers_data_are_neither_changed_nor_shared(cls):
     y = shifted().to_numpy().copy()
     y[5] = np.inf
@@ -146,14 +146,14 @@ def test_works_in_sklearn_and_sktime_compositions(cls):
     assert not clone(search.best_estimator_).is_fitted
 
 
-@over(DETECTORS)
+@over(EVERY_DETECTOR)
 def test_score_prefers_a_true_continuation(cls):
     y = shifted(150)
     model = make(cls).fit(y[:120])
     assert model.score(y[120:]) > model.score(y[120:] - 30)
 
 
-@over(DETECTORS)
+@over(EVERY_DETECTOR)
 def test_a_response_passed_as_y_is_warned_about(cls):
     y = shifted()
     with pytest.warns(BreakWarning, match="target=.*PiecewiseRegressor"):
@@ -193,7 +193,7 @@ def test_summary_and_plot(cls):
     assert any(label.get_text().startswith("200") for label in ax.get_xticklabels())
 
 
-@over(DETECTORS)
+@over(EVERY_DETECTOR)
 @pytest.mark.parametrize("name", ["rev_$ / cost_$", "_a $b$"])
 def test_names_and_labels_stay_text(cls, name):
     model = make(cls).fit(shifted().rename(name).set_axis([f"$_{i}_$" for i in range(120)]))
@@ -203,7 +203,7 @@ def test_names_and_labels_stay_text(cls, name):
     assert "$" not in model.summary()._repr_html_().replace("<span>$</span>", "")
 
 
-@over(DETECTORS)
+@over(EVERY_DETECTOR)
 def test_survives_pickle_and_sktime_save(cls, tmp_path):
     y = shifted(150)
     model = make(cls).fit(y[:120])
@@ -217,7 +217,7 @@ def test_survives_pickle_and_sktime_save(cls, tmp_path):
         assert again.score(y[120:]) == model.score(y[120:])
 
 
-@over(DETECTORS)
+@over(EVERY_DETECTOR)
 def test_holds_nothing_quadratic(cls):
     small, large = (len(pickle.dumps(make(cls).fit(shifted(n, n // 2)))) for n in (150, 600))
     assert large < 4.1 * small

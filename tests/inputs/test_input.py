@@ -16,6 +16,7 @@ from skbreaks.datasets import make_breaks
 from tests.support import (
     COEFFICIENT_DETECTORS,
     DETECTORS,
+    EVERY_DETECTOR,
     REGRESSION_DETECTORS,
     make,
     over,
@@ -178,7 +179,7 @@ def test_a_missing_regressor_drops_its_row_and_lags_never_bridge_a_gap(cls):
     )
 
 
-@over(DETECTORS)
+@over([*DETECTORS, skbreaks.BreakMonitor])
 @cases(
     text=(Y.astype(object).where(Y.index != 7, "n/a"), "'y' has n/a at row 7"),
     unsorted=(Y.set_axis(DAYS[::-1]), r"row 1 .*sort_index\(\)"),
@@ -198,7 +199,7 @@ def test_bad_data_get_a_clear_error(cls, case):
         make(cls).fit(case[0])
 
 
-@over(REGRESSION_DETECTORS)
+@over([*REGRESSION_DETECTORS, skbreaks.BreakMonitor])
 def test_unknown_names_get_the_known_ones(cls):
     with pytest.raises(ValueError, match=r"'sales'.*\['y', 'a', 'b'\]"):
         make(cls, target="sales").fit(FRAME)
@@ -208,7 +209,7 @@ def test_unknown_names_get_the_known_ones(cls):
         make(cls, target="y").fit(FRAME).predict(FRAME[["y", "a"]])
 
 
-@over(DETECTORS)
+@over(EVERY_DETECTOR)
 def test_every_parameter_is_checked_and_options_are_listed(cls):
     for name, default in cls().get_params().items():
         if name not in ("target", "fixed"):
@@ -280,7 +281,7 @@ def test_intervals_stay_inside_the_sample(cls):
     assert breaks.eval("0 < lower <= iloc <= upper < 60").all()
 
 
-@over(REGRESSION_DETECTORS)
+@over([c for c in REGRESSION_DETECTORS if c is not skbreaks.StabilityTest])
 def test_one_warning_when_the_count_reaches_its_bound(cls):
     name = "max_coef_breaks" if cls is skbreaks.JointBreaks else "max_breaks"
     with pytest.warns(MaxBreaksWarning, match=f"Raise {name}") as caught:
