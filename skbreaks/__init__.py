@@ -4,6 +4,7 @@ from skbreaks import _stored  # noqa: F401
 from skbreaks.detectors._auto import AutoBreaks
 from skbreaks.detectors._bai_perron import BaiPerron
 from skbreaks.detectors._bootstrap import BootstrapBreaks
+from skbreaks.detectors._common import CommonBreaks
 from skbreaks.detectors._joint import JointBreaks
 from skbreaks.detectors._monitor import BreakMonitor
 from skbreaks.detectors._smooth_transition import SmoothTransitionBreaks
@@ -45,6 +46,7 @@ __all__ = [
     "BreakTest",
     "BreakUnitRoot",
     "BreakWarning",
+    "CommonBreaks",
     "FlatSeriesWarning",
     "HorizonWarning",
     "JointBreaks",

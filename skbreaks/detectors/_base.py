@@ -153,10 +153,13 @@ class BaseBreakDetector(BaseDetector):
         edges = np.array([0, *points, len(index)], dtype=np.int64)
         return pd.DataFrame({"ilocs": pd.IntervalIndex.from_breaks(edges, closed="left")})
 
+    def _labels(self, X: Any) -> tuple[Ints, pd.Index]:
+        points, index = self._detect(X)
+        return np.searchsorted(points, np.arange(len(index)), side="right"), index
+
     def transform(self, X: Any) -> pd.DataFrame:
         """Return each row's regime number, from 0, in ``labels`` on the index of ``X``."""
-        points, index = self._detect(X)
-        labels = np.searchsorted(points, np.arange(len(index)), side="right")
+        labels, index = self._labels(X)
         if self.get_config()["transform_output"] == "polars":
             return nw.from_dict({"labels": labels}, backend="polars").to_native()
         return pd.DataFrame({"labels": labels}, index=index)

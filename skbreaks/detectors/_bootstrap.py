@@ -1,7 +1,6 @@
 """The bootstrap detector."""
 
 import copy
-import math
 from collections.abc import Hashable, Sequence
 from typing import Any, ClassVar
 
@@ -19,6 +18,7 @@ from skbreaks.inputs._parameters import (
     Lags,
     Periods,
     at_least,
+    check_draws,
     fraction,
     is_whole,
     one_of,
@@ -139,11 +139,7 @@ class BootstrapBreaks(RegressionDetector):
         return max(1, bic_lags(table, terms))
 
     def _search(self, regression: Regression) -> Outcome:
-        if self.alpha * (self.n_boot + 1) < 1.0 - 1e-9:
-            raise ValueError(
-                f"With n_boot={self.n_boot} no p-value can reach alpha={self.alpha}. "
-                f"Use n_boot of at least {math.ceil(1.0 / self.alpha - 1e-9) - 1}."
-            )
+        check_draws(self.n_boot, self.alpha)
         sample = regression.sample
         most = int(min(self.max_breaks, sample.capacity))
         check_search(self, sample, 1 if self.statistic == "supf" else most, self.n_boot)

@@ -39,7 +39,7 @@ class Resampled:
     def p_value(self, statistic: float) -> float:
         """Return (1 + exceedances) / (1 + draws)."""
         # A draw can reproduce the sample, and rounding must not decide that tie.
-        exceedances = np.count_nonzero(self.draws >= statistic * (1.0 - 1e-9))
+        exceedances = np.count_nonzero(self.draws >= statistic - 1e-9 * abs(statistic))
         return float((1 + exceedances) / (1 + self.draws.size))
 
     def critical_value(self, alpha: float) -> float:

@@ -39,7 +39,11 @@ _RIVALS = {
 
 def as_one(cautions: list[BreakWarning]) -> BreakWarning | None:
     """Return a warning of the first one's class that says what all of them do."""
-    return type(cautions[0])(" ".join(map(str, cautions))) if cautions else None
+    if not cautions:
+        return None
+    merged = type(cautions[0])(" ".join(map(str, cautions)))
+    merged._parts = tuple(cautions)
+    return merged
 
 
 def outlier_warning(spikes: Spikes, dates: pd.Index) -> BreakWarning | None:

@@ -1,5 +1,6 @@
 """Declared constraints on constructor parameters, checked when fitting."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -91,3 +92,12 @@ def check_parameters(estimator: object, constraints: Mapping[str, Constraint]) -
     """Check each declared parameter of an estimator."""
     for name, constraint in constraints.items():
         check_value(type(estimator).__name__, name, getattr(estimator, name), constraint)
+
+
+def check_draws(n_boot: int, alpha: float) -> None:
+    """Refuse a bootstrap that could never reject."""
+    if alpha * (n_boot + 1) < 1.0 - 1e-9:
+        raise ValueError(
+            f"With n_boot={n_boot} no p-value can reach alpha={alpha}. "
+            f"Use n_boot of at least {math.ceil(1.0 / alpha - 1e-9) - 1}."
+        )

@@ -22,6 +22,7 @@ from skbreaks.inputs._parameters import (
 )
 from skbreaks.inputs._seasons import list_seasons, seasonal_values
 from skbreaks.pipeline._detection import DETECTOR, HasDetector, allowing_for_seasons
+from skbreaks.pipeline._shared_dates import sharing_dates
 from skbreaks.procedures._error_model import autocorrelation, effective_rows
 from skbreaks.procedures._regimes import regime_coefficients, regime_variances
 
@@ -75,7 +76,8 @@ class BreakAdjuster(HasDetector, BaseTransformer):
     ----------
     detector : change-point detector, default=None
         Any of ours or sktime's. The default is `BaiPerron` at the 1% level with a
-        breaking trend and fixed seasons and lags; `JointBreaks` if ``variance``.
+        breaking trend and fixed seasons and lags; `JointBreaks` if ``variance``. For a shift
+        in the last rows, `AutoBreaks` takes its place.
     trend : {"auto", "none", "common", "breaking"}, default="auto"
         Whether the regimes have no slope, share one, or each have their own.
         ``"auto"`` chooses by BIC. A last regime too short to support a slope of its own
@@ -146,6 +148,11 @@ class BreakAdjuster(HasDetector, BaseTransformer):
 
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
         return super()._check_X_y(X=self._readable(X), y=self._readable(y), **options)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Find the breaks of ``X``; in a panel series by series, unless by `CommonBreaks`."""
+        with sharing_dates(self, X):
+            return super().fit(X, y)
 
     def _fit(self, X: pd.Series, y: pd.DataFrame | None = None) -> Self:
         check_parameters(self, self._constraints)

@@ -15,8 +15,9 @@ from skbreaks.inputs._clock import Clock
 from skbreaks.inputs._parameters import NONE, Constraint, Periods
 from skbreaks.inputs._seasons import as_periods
 from skbreaks.inputs._sktime import for_sktime
-from skbreaks.inputs._warnings import BreakWarning
+from skbreaks.inputs._warnings import BreakWarning, MaxBreaksWarning, TrimmingWarning
 from skbreaks.pipeline._foreign import foreign_points, last_step
+from skbreaks.pipeline._shared_dates import KnownBreaks
 
 DETECTOR = (
     Constraint(
@@ -143,7 +144,8 @@ def target_of(detector: Any) -> Hashable:
 
 def _unsettled(fitted: BaseBreakDetector, warning: BreakWarning | None, late: int) -> bool:
     """Tell, cheaply, whether a fit shows any sign of a change from row ``late`` on."""
-    if fitted.change_points_.max(initial=0) >= late or "trimming" in str(warning):
+    cramped = warning is not None and warning._covers(TrimmingWarning, MaxBreaksWarning)
+    if fitted.change_points_.max(initial=0) >= late or cramped:
         return True
     moves = fitted.residuals_.reset_index(drop=True).dropna().diff().abs()
     recent = moves.loc[late:]
@@ -179,6 +181,8 @@ def fit_detector(
     detector: Any, data: pd.Series | pd.DataFrame, quiet: bool = False
 ) -> tuple[Any, Ints]:
     """Return a fitted clone of ``detector`` and the change points that it finds."""
+    if isinstance(detector, KnownBreaks):
+        return detector, detector.points_in(data)
     fitted = detector.clone()
     if isinstance(fitted, BaseBreakDetector):
         fitted._fit_quietly(data) if quiet else fitted.fit(data)

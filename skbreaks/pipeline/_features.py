@@ -19,6 +19,7 @@ from skbreaks.inputs._parameters import (
 )
 from skbreaks.pipeline._detection import DETECTOR, HasDetector
 from skbreaks.pipeline._regime_columns import FEATURE_NAMES, FEATURES, regime_columns
+from skbreaks.pipeline._shared_dates import sharing_dates
 
 _COMPARED = 50
 
@@ -48,7 +49,8 @@ class RegimeFeatures(HasDetector, BaseTransformer):
     ----------
     detector : change-point detector, default=None
         Any of ours or sktime's. The default is `BaiPerron` at the 1% level with a
-        breaking trend and fixed seasons and lags.
+        breaking trend and fixed seasons and lags. For a shift in the last rows, `AutoBreaks`
+        takes its place.
     features : list of str, default=("regime", "step", "trend", "time_since_break")
         ``regime`` counts the breaks so far. ``step_k`` is 1 from the k-th break on,
         and ``trend_k`` counts the steps since it. ``time_since_break`` counts the steps
@@ -61,7 +63,8 @@ class RegimeFeatures(HasDetector, BaseTransformer):
     detector_ : detector
         The fitted detector. `update` keeps its breaks, so that the columns stay the same.
     change_points_ : ndarray of int
-        The breaks in the training data. For a panel, both are dicts by series.
+        The breaks in the training data. For a panel, both are dicts by series, except that
+        a `CommonBreaks` is fitted once to them all.
 
     Examples
     --------
@@ -103,7 +106,8 @@ class RegimeFeatures(HasDetector, BaseTransformer):
             y = pd.DataFrame(y, X.index)
         # sktime's fit clears every attribute, also one that scikit-learn's pipeline will delete.
         lent = {name: value for name, value in vars(self).items() if "callback" in name}
-        super().fit(X, X if y is None else y)
+        with sharing_dates(self, X if y is None else y):
+            super().fit(X, X if y is None else y)
         self.__dict__.update(lent)
         self._keeps_X = y is not None
         self._first_rows = (

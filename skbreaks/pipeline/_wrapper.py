@@ -10,6 +10,7 @@ from skbreaks.inputs._clock import Clock
 from skbreaks.inputs._parameters import PERIODS, Constraint, Periods, check_parameters
 from skbreaks.pipeline._detection import DETECTOR, HasDetector, target_of
 from skbreaks.pipeline._jumps import Jumps
+from skbreaks.pipeline._shared_dates import sharing_dates
 from skbreaks.pipeline._trends import Trend
 from skbreaks.pipeline._windows import fill_holes, own_period, rows
 
@@ -77,6 +78,11 @@ class ForecasterWrapper(HasDetector, BaseForecaster):
     def _train(self, y: pd.Series, X: pd.DataFrame | None, fh: Any, horizon: int) -> None:
         """Find the breaks and fit the copies. ``horizon`` is the furthest step, or 0 if unknown."""
         raise NotImplementedError
+
+    def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
+        """Find the breaks and fit; in a panel series by series, unless by `CommonBreaks`."""
+        with sharing_dates(self, y):
+            return super().fit(y, X, fh)
 
     def _fit(self, y: pd.Series, X: pd.DataFrame | None, fh: Any) -> Self:
         check_parameters(self, self._constraints)

@@ -1,6 +1,6 @@
 """Sample-specific critical values (Antoshin, Berg and Souto 2008), and our sieve variant."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -116,12 +116,12 @@ def _step(
     ]
 
 
-def _credit(sample: Sample, bounds: Ints, tests: list[BreakTest]) -> Floats:
+def credit(ssr_at: Callable[[Ints], float], bounds: Ints, tests: Sequence[BreakTest]) -> Floats:
     """Give each break a step's p-value: the least useful break gets the last, and so on."""
     left = list(range(1, bounds.size - 1))
     p_values = np.empty(len(left))
     while left:
-        ssr = {i: sample.ssr(bounds[[0, *(j for j in left if j != i), -1]]) for i in left}
+        ssr = {i: ssr_at(bounds[[0, *(j for j in left if j != i), -1]]) for i in left}
         weakest = min(ssr, key=ssr.__getitem__)
         p_values[weakest - 1] = tests[len(left) - 1].p_value
         left.remove(weakest)
@@ -140,5 +140,5 @@ def bootstrap(sample: Sample, most: int, options: BootstrapOptions) -> Bootstrap
         if not test.reject:
             break
         count += 1
-    p_values = _credit(sample, path[count], tests)
+    p_values = credit(sample.ssr, path[count], tests)
     return BootstrapResult(path[count], p_values, tuple(tests), tuple(components))

@@ -15,10 +15,12 @@ from skbreaks.procedures._sample import Sample
 Shocks = Callable[[np.random.Generator, int], Floats]
 
 
-def fit_sieve(residuals: Floats, smooth_terms: float, floor: float) -> tuple[Floats, Floats]:
+def fit_sieve(
+    residuals: Floats, smooth_terms: float, floor: float, least: int = 1
+) -> tuple[Floats, Floats]:
     """Return an autoregression's coefficients, and its starting values and innovations.
 
-    BIC chooses the order, from 1. Fitting ``d`` smooth regressors, such as intercepts
+    BIC chooses the order, from ``least``. Fitting ``d`` smooth regressors, such as intercepts
     and trends, lowers the sum of the coefficients, rho, by about ``d (1 + rho) / n``,
     which is added back. Also undoing the ``2 rho / n`` that least squares loses in any
     autoregression makes the test conservative and costs it power.
@@ -29,7 +31,7 @@ def fit_sieve(residuals: Floats, smooth_terms: float, floor: float) -> tuple[Flo
         return sliding_window_view(residuals[:-1], order).T[::-1], residuals[order:]
 
     lags, y = lagged(min(MAX_LAGS, max(n // 10, 1)))
-    order = choose_order(lags[:0], lags, y, floor, least=1)
+    order = choose_order(lags[:0], lags, y, floor, least=min(least, len(lags)))
     fit = ols(*lagged(order))
     ar = fit.slopes[0, :, 0].copy()
     ar[0] += smooth_terms * (1.0 + ar.sum()) / n

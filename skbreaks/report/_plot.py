@@ -1,6 +1,6 @@
 """The plot of a series with its regimes and breaks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -200,4 +200,23 @@ def draw_with_process(
             axes.axvline(x[row], color=colour, linestyle=style, linewidth=1.2, label=label)
     second.set_ylabel(process.label, color=_CRITERION, fontsize="small")
     _add_legend(lowest, ax, second)
+    return ax
+
+
+def draw_with_image(found: Findings, image: Floats, names: list[str]) -> "Axes":
+    """Draw the findings, and below them each row of ``image`` as a strip of colours."""
+    ax, second = _new_axes(2.6, 4.0)
+    _draw_regimes(replace(found, name="their mean, signed by how each moved"), ax)
+    ax.set_title(f"{found.method}: {found.name}", parse_math=False)
+    x = _time_axis(found.dates)
+    cells = np.asarray(ax.convert_xunits(x), dtype=float), np.arange(len(names))
+    mesh = second.pcolormesh(*cells, image, cmap="RdBu_r", vmin=-3.0, vmax=3.0, rasterized=True)
+    for point in found.change_points:
+        second.axvline(x[point], color="0.1", linestyle="--", linewidth=1.0)
+    shown = np.unique(np.linspace(0, len(names) - 1, 25).round().astype(int))
+    second.set_yticks(shown, [names[i][:18] for i in shown], fontsize="x-small", parse_math=False)
+    second.set_facecolor("0.8")
+    bar = second.figure.colorbar(mesh, ax=second, pad=0.01, extend="both")
+    bar.set_label("standard deviations of each series' noise", fontsize="small")
+    _add_legend(second, ax)
     return ax

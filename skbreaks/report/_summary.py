@@ -164,7 +164,8 @@ def _regimes(found: Findings) -> list[Block]:
     return [frame, "Standard errors are in brackets."]
 
 
-def _tests(found: Findings) -> list[Block]:
+def blocks_of_tests(found: Findings) -> list[Block]:
+    """Return the hypotheses and the table of tests."""
     rows = [
         {
             "test": test.name,
@@ -179,20 +180,23 @@ def _tests(found: Findings) -> list[Block]:
     return [found.hypotheses, pd.DataFrame(rows)] if rows else []
 
 
-def summarise(found: Findings) -> Summary:
-    """Return the conclusion, then the breaks, regimes, tests and cautions behind it."""
+def lead(found: Findings) -> list[Block]:
+    """Return the conclusion, and what it was drawn from."""
     span = f"{show_date(found.dates[0])} to {show_date(found.dates[-1])}"
     dropped = ""
     if found.outliers:
         dropped = f" Left out as outliers: {show_rows(np.array(found.outliers), found.dates)}."
+    data = f"Data: {len(found.dates)} rows, {span}. {found.model}{dropped}"
+    return [found.conclusion or _conclusion(found), data]
+
+
+def summarise(found: Findings) -> Summary:
+    """Return the conclusion, then the breaks, regimes, tests and cautions behind it."""
     sections: dict[str, list[Block]] = {
-        "": [
-            found.conclusion or _conclusion(found),
-            f"Data: {len(found.dates)} rows, {span}. {found.model}{dropped}",
-        ],
+        "": lead(found),
         "Breaks": break_blocks(found),
         "Regimes": _regimes(found),
-        "Tests": _tests(found),
+        "Tests": blocks_of_tests(found),
         "Take care": list(found.notes),
     }
     return render(f"{found.method}: {found.name}", sections)

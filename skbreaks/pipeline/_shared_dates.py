@@ -1,0 +1,51 @@
+"""Handing the dates that `CommonBreaks` finds in a whole panel to the fit of each series."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from sktime.detection.base import BaseDetector
+
+from skbreaks.core._compile import Ints
+from skbreaks.detectors._common import CommonBreaks
+from skbreaks.inputs._panel import is_long
+
+
+class KnownBreaks(BaseDetector):
+    """Stands in for a detector, with the first dates of the new regimes already known."""
+
+    _tags: ClassVar[dict[str, Any]] = {"task": "change_point_detection"}
+
+    def __init__(self, dates: pd.Index, seasonal_period: Any = None) -> None:
+        self.dates = dates
+        self.seasonal_period = seasonal_period
+        super().__init__()
+
+    def points_in(self, y: pd.Series | pd.DataFrame) -> Ints:
+        """Return the first row from each date, where the series has values on both sides."""
+        known = np.flatnonzero(pd.DataFrame(y).notna().all(axis=1))
+        after = np.unique(y.index[known].searchsorted(self.dates))
+        return known[after[(after > 0) & (after < known.size)]].astype(np.int64)
+
+
+@contextlib.contextmanager
+def sharing_dates(owner: Any, data: Any) -> Iterator[None]:
+    """Let an estimator fit many series one by one, at dates found in them all.
+
+    sktime fits a clone to each series, so for that time the detector is the known dates.
+    """
+    detector = owner.detector
+    many = is_long(data) or isinstance(data, list) or np.shape(data)[1:2] not in ((), (1,))
+    if not isinstance(detector, CommonBreaks) or not (many or np.ndim(data) == 3):
+        yield
+        return
+    common = detector.clone().fit(data)
+    owner.detector = KnownBreaks(common._table.dates[common.change_points_], common.seasonal_period)
+    try:
+        yield
+    finally:
+        owner.detector = detector
+    owner.detector_ = common
+    vars(owner).setdefault("change_points_", common.change_points_)
