@@ -33,6 +33,7 @@ def test_no_example_is_left_out():
     assert {path.stem for path in (ROOT / "examples").glob("*.py")} == {
         *EXPECTED,
         "many_series",
+        "common_breaks",
         "through_2020",
     }
 
@@ -59,9 +60,16 @@ def test_many_series_agree_on_local_workers_and_a_dask_cluster_on_loopback():
         ("popp", "mean", "-3.45"),
         ("regressions", "lagged-size", "AR 0.9"),
         ("monitor", "stability-size", "nyblom"),
+        ("common", "two-jumps", "both dated"),
         ("auto", "breaks", "seven steps"),
         ("calibration", "robust-size", "robust"),
     ],
 )
 def test_replication(name, table, cell):
     assert cell in run(f"replication/{name}.py", "-r", "3", "-j", "1", "-t", table)
+
+
+@pytest.mark.slow
+def test_popps_figures(tmp_path):
+    assert "same date" in run("replication/popp_figures.py", "-r", "200", "-o", tmp_path / "f.png")
+    assert (tmp_path / "f.png").stat().st_size

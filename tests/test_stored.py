@@ -22,7 +22,7 @@ def test_detectors(name):
     fresh = clone(stored).fit(Y[:100])
     assert stored.outliers_.empty
     np.testing.assert_allclose((stored.fitted_ + stored.residuals_)[20:], Y[20:100])
-    pd.testing.assert_frame_equal(stored.breaks_, fresh.breaks_)
+    pd.testing.assert_frame_equal(stored.breaks_, fresh.breaks_[stored.breaks_.columns])
     pd.testing.assert_frame_equal(stored.coef_, fresh.coef_)
     assert stored.score(Y[100:]) == pytest.approx(fresh.score(Y[100:]))
     assert "H0" in stored.summary()

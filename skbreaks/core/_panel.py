@@ -159,7 +159,7 @@ def noise_weights(moments: Floats, freedom: Floats, floors: Floats) -> Floats:
 
 
 class Step(NamedTuple):
-    """A test of some breaks against one or two more."""
+    """A test of some breaks against up to ``more`` further ones."""
 
     dates: Ints
     """The candidates, from 0 to the last row."""

@@ -44,6 +44,7 @@ _RULES = {
     "sequential": "Breaks were added one at a time until a 'sequential' test did not reject.",
     "bic": "The count was chosen by BIC, not by these tests.",
     "lwz": "The count was chosen by the LWZ criterion, not by these tests.",
+    "kt": "The count was chosen by Kurozumi and Tuvaandorj's criterion, not by these tests.",
 }
 
 
@@ -57,10 +58,11 @@ class BaiPerron(RegressionDetector):
     ----------
     n_breaks : int, default=None
         Date exactly this many breaks instead of choosing the count.
-    selection : {"udmax", "sequential", "bic", "lwz"}, default="udmax"
+    selection : {"udmax", "sequential", "bic", "lwz", "kt"}, default="udmax"
         ``"udmax"`` tests for any breaks at all, then adds them while supF(l+1|l)
         rejects. ``"sequential"`` adds one at a time, and can miss a shift that
-        reverts. The other two are information criteria.
+        reverts. The others are information criteria; ``"kt"``, Kurozumi and Tuvaandorj's,
+        gives each regime its own variance.
     correction : {"auto", "prewhitened", "hac", "parametric", "none"}, default="auto"
         The allowance for serial correlation. ``"auto"`` takes one that the sample can
         support, and corrects the p-values for its size. The others are asymptotic: a
@@ -84,8 +86,8 @@ class BaiPerron(RegressionDetector):
     correction_ : str
         The allowance used: for ``"auto"``, ``"prewhitened"`` or ``"autoregressive"``.
     path_ : DataFrame
-        One row for each count of breaks from 0: ``ssr``, ``bic``, ``lwz`` and
-        ``change_points``. `BaseBreakDetector` lists the other attributes.
+        One row for each count of breaks from 0: ``ssr``, ``bic``, ``lwz``,
+        ``change_points`` and ``kt``. `BaseBreakDetector` lists the other attributes.
 
     Examples
     --------
@@ -166,9 +168,10 @@ class BaiPerron(RegressionDetector):
         with np.errstate(over="ignore"):
             self._path = {
                 "ssr": result.ssr * unit**2,
-                "bic": result.bic + 2.0 * np.log(unit),
-                "lwz": result.lwz + 2.0 * np.log(unit),
+                "bic": result.criteria["bic"] + 2.0 * np.log(unit),
+                "lwz": result.criteria["lwz"] + 2.0 * np.log(unit),
                 "change_points": [sample.positions[b[1:-1]].tolist() for b in result.path],
+                "kt": result.criteria["kt"] + 2.0 * np.log(unit),
             }
         found = result.bounds.size - 2
         return Outcome(
@@ -203,8 +206,8 @@ class BaiPerron(RegressionDetector):
             return warning
         if bounds.size == 2 or self.n_breaks is not None:
             return None
-        if self.selection in ("bic", "lwz"):
-            why = why_unreliable(sample, bounds, sample.covariance("none", False))
+        if self.selection in ("bic", "lwz", "kt"):
+            why = why_unreliable(sample, bounds, sample.covariance("none", self.selection == "kt"))
             setting, remedy = f"selection={self.selection!r}", "selection='udmax'"
         else:
             why = None if self.correction == "auto" else why_unreliable(sample, bounds, tester.how)

@@ -18,7 +18,16 @@ from skbreaks.inputs._cautions import (
     unreliable_warning,
 )
 from skbreaks.inputs._limits import check_likelihood, check_search
-from skbreaks.inputs._parameters import BOOLEAN, NONE, Constraint, Lags, Periods, at_least, one_of
+from skbreaks.inputs._parameters import (
+    BOOLEAN,
+    NONE,
+    Constraint,
+    Lags,
+    Periods,
+    at_least,
+    fraction,
+    one_of,
+)
 from skbreaks.inputs._regression import Regression
 from skbreaks.inputs._warnings import BreakWarning
 from skbreaks.procedures._joint_dating import Configuration, JointDating
@@ -26,7 +35,7 @@ from skbreaks.procedures._joint_selection import general_to_specific, specific_t
 from skbreaks.procedures._joint_tests import Counts, JointOptions, JointTests
 from skbreaks.procedures._reliability import why_unreliable
 from skbreaks.procedures._sample import BreakTest
-from skbreaks.procedures._weighted_regimes import KINDS, weighted_regimes
+from skbreaks.procedures._weighted_regimes import KINDS, joint_intervals, weighted_regimes
 
 # The orders in which the two kinds can interleave number 8,989 for six of each.
 _MOST_OF_EACH, _MOST_OF_ONE = 6, 10
@@ -74,7 +83,7 @@ class JointBreaks(RegressionDetector):
         Test the coefficients with Wald statistics that allow for correlated errors.
     target, trend, lags, seasonal_period, fixed, outliers
         The regression: see `RegressionDetector`.
-    trimming, alpha, missing
+    trimming, alpha, missing, confidence
         The search, described there too.
 
     Attributes
@@ -99,6 +108,7 @@ class JointBreaks(RegressionDetector):
     _method = "Breaks in coefficients and variance"
     _constraints: ClassVar[dict[str, Constraint]] = {
         **RegressionDetector._constraints,
+        "confidence": fraction() | NONE,
         "n_coef_breaks": at_least(0) | NONE,
         "n_variance_breaks": at_least(0) | NONE,
         "max_coef_breaks": at_least(0),
@@ -126,6 +136,7 @@ class JointBreaks(RegressionDetector):
         alpha: float = 0.05,
         missing: str = "raise",
         outliers: str = "keep",
+        confidence: float | None = None,
     ) -> None:
         self.n_coef_breaks = n_coef_breaks
         self.n_variance_breaks = n_variance_breaks
@@ -143,6 +154,7 @@ class JointBreaks(RegressionDetector):
         self.alpha = alpha
         self.missing = missing
         self.outliers = outliers
+        self.confidence = confidence
         super().__init__()
 
     def _search(self, regression: Regression) -> Outcome:
@@ -178,9 +190,10 @@ class JointBreaks(RegressionDetector):
         ):
             if asked[i] is None:
                 warning = warning or bound_warning(found.count(kind), most[i], bounds[i], name)
+        regimes = weighted_regimes(dating, found, self.serial_correlation)
         return Outcome(
-            weighted_regimes(dating, found, self.serial_correlation),
-            None,
+            regimes,
+            joint_intervals(sample, regimes, self._confidence),
             result.tests,
             _HYPOTHESES[selection]
             + ("" if None in asked else " Here both counts were set.")

@@ -77,7 +77,7 @@ class BreakMonitor(BaseBreakDetector):
     trend : {"auto", "c", "ct", "n"}, default="auto"
         ``"auto"`` lets `AutoBreaks` decide from the history on a trend, and on logarithms.
         For the classical methods it means ``"c"``.
-    lags : int, list of int or "bic", default=0
+    lags : int, list of int, "bic" or "bg", default=0
         Lags of the response as regressors. Serial correlation does not call for any.
     seasonal_period : "auto", number, list or None, default="auto"
         ``"auto"`` finds the seasons in the history; for the classical methods it means none.

@@ -68,9 +68,10 @@ class RegressionDetector(BaseBreakDetector):
         The response. The other columns are regressors. Needed if ``X`` has several.
     trend : {"c", "ct", "n"}, default="c"
         An intercept, an intercept and a trend (the time since the first row), or neither.
-    lags : int, list of int or "bic", default=0
+    lags : int, list of int, "bic" or "bg", default=0
         Lags of the response as regressors: how many, or which, such as ``[1, 12]``.
-        ``"bic"`` chooses up to 5, without breaks.
+        ``"bic"`` chooses up to 5, without breaks. ``"bg"`` then adds more, up to those 5,
+        while the Breusch-Godfrey test finds autocorrelation at four lags.
     seasonal_period : int, float or list of them, default=None
         Adds seasons, such as ``12`` or ``[7, 365.25]``, which follow the calendar if the
         rows have dates. One integer gives dummies. Otherwise a period that is fractional
@@ -96,7 +97,7 @@ class RegressionDetector(BaseBreakDetector):
 
     _constraints: ClassVar[dict[str, Constraint]] = {
         "trend": one_of("c", "ct", "n"),
-        "lags": at_least(0) | several(at_least(1), "a list of lags from 1") | one_of("bic"),
+        "lags": at_least(0) | several(at_least(1), "a list of lags from 1") | one_of("bic", "bg"),
         "seasonal_period": PERIODS,
         "trimming": TRIMMING,
         "alpha": fraction(),
@@ -144,7 +145,7 @@ class RegressionDetector(BaseBreakDetector):
         if adds:
             terms = with_lags(self._choose_added_lags(table, with_lags(MAX_LAGS)))
         elif isinstance(self.lags, str):
-            terms = with_lags(bic_lags(table, with_lags(MAX_LAGS)))
+            terms = with_lags(bic_lags(table, with_lags(MAX_LAGS), self.lags == "bg"))
         else:
             terms = with_lags(self.lags)
         fixed = self._fixed_terms(terms) + ["lags"] * adds
@@ -232,6 +233,8 @@ class RegressionDetector(BaseBreakDetector):
         needed = 2 * sample.q + sample.p + 1
         if is_whole(self.trimming):
             needed, remedy = max(needed, 2 * sample.h), "lower trimming"
+        elif sample.h > sample.q:
+            needed, remedy = max(needed, 2 * sample.h), "let fewer terms break"
         else:
             needed = max(needed, math.ceil((sample.q + 1) / self.trimming - 1e-9))
             remedy = "raise trimming or let fewer terms break"

@@ -1,6 +1,7 @@
 """The smooth-transition detector."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from skbreaks.detectors._regression_detector import Outcome, RegressionDetector
@@ -8,9 +9,10 @@ from skbreaks.inputs._cautions import bound_warning
 from skbreaks.inputs._limits import check_search
 from skbreaks.inputs._parameters import NONE, Constraint, Lags, Periods, at_least, fraction, one_of
 from skbreaks.inputs._regression import Regression
+from skbreaks.inputs._table import Table
 from skbreaks.inputs._warnings import MisspecificationWarning
 from skbreaks.procedures._diagnostics import lags_hide_breaks
-from skbreaks.procedures._smooth_transition import smooth_transition
+from skbreaks.procedures._smooth_transition import Form, smooth_transition
 
 _HYPOTHESES = (
     "For LM(l+1|l), H0 is that the coefficients are constant between the l least-squares "
@@ -37,7 +39,10 @@ class SmoothTransitionBreaks(RegressionDetector):
         is set). ``"robust"`` does so too, and allows for heteroskedasticity.
     method : {"break", "tvar"}, default="break"
         Test for further change given abrupt breaks, or given steep logistic
-        transitions. Either way, the final model has abrupt breaks.
+        transitions. Either way, the final model has abrupt breaks. ``"tvar"`` ignores
+        ``trimming``, so it can date a break close to either end.
+    statistic : {"f", "chi2"}, default="f"
+        The F form of the test, or the Lagrange multiplier form, which is asymptotic.
     target, trend, lags, seasonal_period, fixed, outliers
         The regression: see `RegressionDetector`.
     trimming, alpha, max_breaks, missing, confidence
@@ -58,6 +63,7 @@ class SmoothTransitionBreaks(RegressionDetector):
         "tau": fraction(closed=True),
         "correction": one_of("parametric", "robust", "none"),
         "method": one_of("break", "tvar"),
+        "statistic": one_of("f", "chi2"),
         "max_breaks": at_least(1),
         "confidence": fraction() | NONE,
     }
@@ -79,6 +85,7 @@ class SmoothTransitionBreaks(RegressionDetector):
         missing: str = "raise",
         confidence: float | None = None,
         outliers: str = "keep",
+        statistic: str = "f",
     ) -> None:
         self.order = order
         self.tau = tau
@@ -95,24 +102,27 @@ class SmoothTransitionBreaks(RegressionDetector):
         self.missing = missing
         self.confidence = confidence
         self.outliers = outliers
+        self.statistic = statistic
         super().__init__()
 
     def _adds_lags(self) -> bool:
         return self.correction != "none"
 
+    def _regression(self, table: Table) -> Regression:
+        regression = super()._regression(table)
+        sample = regression.sample
+        # Many coefficients lengthen the shortest regime, instead of ruling out any break.
+        if self.method == "tvar" or 2 <= sample.h <= sample.q:
+            return replace(regression, sample=replace(sample, h=sample.q + 1))
+        return regression
+
     def _search(self, regression: Regression) -> Outcome:
         sample = regression.sample
         most = min(self.max_breaks, sample.capacity)
         check_search(self, sample, most)
-        result = smooth_transition(
-            sample,
-            most,
-            self.order,
-            self.alpha,
-            self.tau,
-            robust=self.correction == "robust",
-            smooth=self.method == "tvar",
-        )
+        robust, smooth = self.correction == "robust", self.method == "tvar"
+        form = Form(self.order, robust, smooth, self.statistic == "chi2")
+        result = smooth_transition(sample, most, self.alpha, self.tau, form)
         found = result.bounds.size - 2
         warning = bound_warning(found, most, self.max_breaks)
         if most and not found and self._has_no_lags and lags_hide_breaks(sample):

@@ -9,12 +9,12 @@ from skbreaks.core._likelihood import VARIANCE
 from skbreaks.detectors._regression_detector import Outcome, RegressionDetector
 from skbreaks.inputs._cautions import bound_warning, flat_warning
 from skbreaks.inputs._limits import check_likelihood
-from skbreaks.inputs._parameters import Constraint, Lags, Periods, at_least, one_of
+from skbreaks.inputs._parameters import NONE, Constraint, Lags, Periods, at_least, fraction, one_of
 from skbreaks.inputs._regression import Regression
 from skbreaks.inputs._terms import Terms
 from skbreaks.procedures._joint_dating import JointDating
 from skbreaks.procedures._variance import absolute_residuals, cusum_of_squares
-from skbreaks.procedures._weighted_regimes import KINDS, weighted_regimes
+from skbreaks.procedures._weighted_regimes import KINDS, joint_intervals, weighted_regimes
 
 _METHODS = {"cusum_of_squares": cusum_of_squares, "absolute_residuals": absolute_residuals}
 
@@ -34,7 +34,7 @@ class VarianceBreaks(RegressionDetector):
         ``"hac"`` allows for heavy tails and volatility clustering.
     target, trend, lags, seasonal_period, fixed, outliers
         The regression: see `RegressionDetector`.
-    trimming, alpha, max_breaks, missing
+    trimming, alpha, max_breaks, missing, confidence
         The search, described there too. No coefficient
         breaks here, so ``fixed`` changes nothing.
 
@@ -51,6 +51,7 @@ class VarianceBreaks(RegressionDetector):
     _coefficients_break = False
     _constraints: ClassVar[dict[str, Constraint]] = {
         **RegressionDetector._constraints,
+        "confidence": fraction() | NONE,
         "method": one_of(*_METHODS),
         "correction": one_of("hac", "none"),
         "max_breaks": at_least(1),
@@ -70,6 +71,7 @@ class VarianceBreaks(RegressionDetector):
         max_breaks: int = 5,
         missing: str = "raise",
         outliers: str = "keep",
+        confidence: float | None = None,
     ) -> None:
         self.method = method
         self.correction = correction
@@ -83,6 +85,7 @@ class VarianceBreaks(RegressionDetector):
         self.max_breaks = max_breaks
         self.missing = missing
         self.outliers = outliers
+        self.confidence = confidence
         super().__init__()
 
     def _fixed_terms(self, terms: Terms) -> list[Hashable]:
@@ -104,9 +107,10 @@ class VarianceBreaks(RegressionDetector):
             "A shift in the mean or in a coefficient also shows up here as a break in variance. "
             "JointBreaks tells the two apart."
         )
+        regimes = weighted_regimes(dating, found, False)
         return Outcome(
-            weighted_regimes(dating, found, False),
-            None,
+            regimes,
+            joint_intervals(sample, regimes, self._confidence),
             result.tests,
             "In test (l+1|l), H0 is l breaks in the variance and H1 is one more. Both take the "
             "coefficients to be constant.",

@@ -44,10 +44,11 @@ class LeftTail:
 def unit_root_null(n: int, trend: bool, lags: int, plan: Plan) -> LeftTail:
     """Return the distribution of the test on Gaussian random walks with no break."""
     if n > LONGEST:
-        first, last = (
-            min(max(round(d * LONGEST / n), 3), LONGEST - 4) for d in (plan.first, plan.last)
+        first, last, margin = (
+            min(max(round(d * LONGEST / n), 3), LONGEST - 4)
+            for d in (plan.first, plan.last, plan.margin)
         )
-        n, plan = LONGEST, plan._replace(first=first, last=last)
+        n, plan = LONGEST, plan._replace(first=first, last=last, margin=margin)
 
     def simulate() -> Floats:
         rng = np.random.default_rng(_SEED)

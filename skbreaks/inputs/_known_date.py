@@ -35,8 +35,11 @@ def position_of(value: Any, table: Table) -> int:
     row = _position_of_date(value, table)
     if row is None or not 0 < row < len(table):
         first, last = (show_date(table.dates[i]) for i in (min(1, len(table) - 1), -1))
+        others = f"or a date from {first} to {last}"
+        if last == str(len(table) - 1):
+            others = "not a date, since the data have none"
         raise ValueError(
             f"change_point must be the new regime's first row: a position from 1 to "
-            f"{len(table) - 1}, or a date from {first} to {last}; got {value!r}."
+            f"{len(table) - 1}, {others}; got {value!r}."
         )
     return row

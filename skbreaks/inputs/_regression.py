@@ -11,7 +11,7 @@ from skbreaks.core._least_squares import ols, rounding_floor, standardise
 from skbreaks.inputs._parameters import is_whole
 from skbreaks.inputs._table import Table
 from skbreaks.inputs._terms import Terms
-from skbreaks.procedures._lag_order import choose_order
+from skbreaks.procedures._lag_order import breusch_godfrey, choose_order
 from skbreaks.procedures._outliers import Spikes, find_spikes
 from skbreaks.procedures._regimes import Regimes
 from skbreaks.procedures._sample import Sample
@@ -86,8 +86,11 @@ def complete_rows(values: Floats) -> tuple[Ints, Floats]:
     )
 
 
-def bic_lags(table: Table, terms: Terms) -> int:
-    """Return how many of the lags in ``terms`` BIC keeps in the model without breaks."""
+def bic_lags(table: Table, terms: Terms, checked: bool = False) -> int:
+    """Return how many of the lags in ``terms`` BIC keeps in the model without breaks.
+
+    If ``checked``, more are added while the Breusch-Godfrey test rejects at 5%.
+    """
     raw = terms.evaluate(table)
     lagged = np.array([term.kind == "lags" for term in terms.terms], dtype=bool)
     rows, others = np.flatnonzero(lagged), np.flatnonzero(~lagged)
@@ -98,7 +101,11 @@ def bic_lags(table: Table, terms: Terms) -> int:
             level = (constant & (values[:, 0] != 0.0))[: others.size].any()
             centre, scale = standardise(values, ~constant & level)
             floor = rounding_floor(centre[-1], scale[-1])
-            return choose_order(values[: others.size], values[others.size : -1], values[-1], floor)
+            base, y = others.size, values[-1]
+            order = choose_order(values[:base], values[base:-1], y, floor)
+            while checked and order < most and breusch_godfrey(values[: base + order], y) < 0.05:
+                order += 1
+            return order
     return 0
 
 

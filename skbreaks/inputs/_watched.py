@@ -68,7 +68,8 @@ class Watched:
         least = 1e-6 * float(y[y > 0.0].min()) if log else None
         table = _rescaled(table, target, least).without(target, outliers)
         if isinstance(lags, str):
-            lags = bic_lags(table, list_terms(table, target, trend, seasonal_period, MAX_LAGS))
+            widest = list_terms(table, target, trend, seasonal_period, MAX_LAGS)
+            lags = bic_lags(table, widest, lags == "bg")
         terms = list_terms(table, target, trend, seasonal_period, lags)
         regression, held = build_regression(table, terms, (), 0.5), terms.are_fixed(fixed)
         kinds = np.array([term.kind for term in terms.terms])

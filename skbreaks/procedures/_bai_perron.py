@@ -10,6 +10,7 @@ from skbreaks.core._compile import Floats, Ints
 from skbreaks.core._wald import Covariance, sup_f
 from skbreaks.distributions._quantiles import Distribution, NullDistribution
 from skbreaks.distributions._sup_f_tables import MOST_BREAKS
+from skbreaks.procedures._regimes import regime_variances
 from skbreaks.procedures._sample import BreakTest, Sample, judge
 
 
@@ -22,8 +23,7 @@ class BaiPerronResult:
     tests: tuple[BreakTest, ...]
     path: list[Ints]
     ssr: Floats
-    bic: Floats
-    lwz: Floats
+    criteria: dict[str, Floats]
 
 
 class Tester:
@@ -112,6 +112,16 @@ class Tester:
         )
 
 
+def _kurozumi_tuvaandorj(sample: Sample, bounds: Ints) -> float:
+    """Return their BIC, in which each regime has its own variance, over the number of rows."""
+    rows, variances = (
+        np.diff(bounds),
+        regime_variances(sample.residuals(bounds), bounds, sample.floor),
+    )
+    regimes = rows @ np.log(variances) + sample.q * np.log(rows).sum()
+    return float(regimes + 2 * (bounds.size - 2) * np.log(sample.n)) / sample.n
+
+
 def bai_perron(tester: Tester, path: list[Ints], selection: str | int) -> BaiPerronResult:
     """Keep as many of the breaks in ``path`` as ``selection``, a rule or a count, says."""
     sample, most = tester.sample, len(path) - 1
@@ -122,8 +132,13 @@ def bai_perron(tester: Tester, path: list[Ints], selection: str | int) -> BaiPer
     bic = np.log(floored / n) + k * np.log(n) / n
     with np.errstate(divide="ignore"):
         lwz = np.log(floored / np.maximum(n - k, 0)) + 0.299 * k * np.log(n) ** 2.1 / n
+    criteria = {
+        "bic": bic,
+        "lwz": lwz,
+        "kt": np.array([_kurozumi_tuvaandorj(sample, b) for b in path]),
+    }
     if most == 0:
-        return BaiPerronResult(path[0], np.empty(0), (), path, ssr, bic, lwz)
+        return BaiPerronResult(path[0], np.empty(0), (), path, ssr, criteria)
 
     overall = tester.against_none(path)
     steps = [tester.one_more(bounds)[0] for bounds in path[1:-1]]
@@ -134,8 +149,8 @@ def bai_perron(tester: Tester, path: list[Ints], selection: str | int) -> BaiPer
         decisions = [test.reject for test in (overall[-2], *steps)]
         bounds = path[[*decisions, False].index(False)]
     elif isinstance(selection, str):
-        bounds = path[int(np.argmin(bic if selection == "bic" else lwz))]
+        bounds = path[int(np.argmin(criteria[selection]))]
     else:
         bounds = path[selection]
     tests = (*overall, *steps, *own_steps)
-    return BaiPerronResult(bounds, tester.p_values(bounds), tests, path, ssr, bic, lwz)
+    return BaiPerronResult(bounds, tester.p_values(bounds), tests, path, ssr, criteria)

@@ -34,6 +34,8 @@ from skbreaks.procedures._sample import BreakTest, judge
 # A test looks at about this many dates, in the data and in the draws alike.
 _GRID = 150
 _BATCH = 100
+# A test looks for up to this many further breaks at once, since they can hide each other.
+_MORE = 4
 # A gain whose logarithm has this variance by chance says little about the sieves.
 _NOISY = 0.25
 
@@ -130,14 +132,14 @@ def _standardised(changes: Floats, group: Group) -> Floats:
 def _test(
     panel: Panel, dating: Dating, most: int, n_boot: int, alpha: float, seed: int
 ) -> BreakTest:
-    """Test some breaks against one or two more, drawing until the outcome is settled."""
+    """Test some breaks against more, drawing until the outcome is settled."""
     bounds, groups = dating.bounds, [group for group in dating.groups if group.noisy]
     count, stride = bounds.size - 2, min(-(-panel.n // _GRID), panel.h)
     name = f"common({count + 1}|{count})"
     # A grid that starts afresh in each regime, and keeps clear of its ends.
     inner = [np.arange(lo + panel.h, hi - panel.h + 1, stride) for lo, hi in pairwise(bounds)]
     apart = -(-panel.h // stride)
-    more = min(sum(-(-own.size // apart) for own in inner), most - count, 2)
+    more = min(sum(-(-own.size // apart) for own in inner), most - count, _MORE)
     if not more or not groups:
         return BreakTest(name, 0.0, 1.0, np.inf, alpha)
     dates = np.sort(np.concatenate([bounds, *inner]))

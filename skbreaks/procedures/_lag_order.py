@@ -1,6 +1,7 @@
 """Choice of an autoregressive order."""
 
 import numpy as np
+from scipy import special
 
 from skbreaks.core._compile import Floats
 from skbreaks.core._least_squares import ols
@@ -28,3 +29,12 @@ def choose_order(
         return int(orders[1:][squared_t > _SIGNIFICANT].max(initial=least))
     penalty = np.log(n) if criterion == "bic" else 2.0
     return int(orders[np.argmin(n * np.log(ssr) + penalty * orders)])
+
+
+def breusch_godfrey(regressors: Floats, y: Floats, order: int = 4) -> float:
+    """Return the p-value of the LM test that a regression's errors are uncorrelated."""
+    fit = ols(regressors, y)
+    u = fit.within[-1]
+    past = [np.append(np.zeros(lag), u[:-lag]) for lag in range(1, order + 1)]
+    explained = 1.0 - ols(np.vstack([regressors, *past]), u).ssr / (fit.ssr + 1e-300)
+    return float(special.chdtrc(order, u.size * max(explained, 0.0))) if fit.ssr else 1.0

@@ -1,6 +1,7 @@
 """Strikholm's (2006) sequence of parameter-constancy tests."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -8,7 +9,8 @@ from scipy import optimize, special
 
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.core._least_squares import fit_regimes, ols
-from skbreaks.distributions._classical import FisherF
+from skbreaks.distributions._classical import FisherF, Scaled
+from skbreaks.distributions._quantiles import Distribution
 from skbreaks.procedures._sample import BreakTest, Sample, judge
 
 # The slope of a logistic transition, per row: it is 85% complete within one row. The
@@ -50,11 +52,19 @@ def _transition_model(sample: Sample, dates: Ints) -> Floats:
     return np.vstack(linearise(found.x)[:2])
 
 
-def _constancy(
-    sample: Sample, bounds: Ints, order: int, robust: bool, smooth: bool
-) -> tuple[float, FisherF]:
+class Form(NamedTuple):
+    """How constancy is tested."""
+
+    order: int
+    robust: bool
+    smooth: bool
+    """Whether the breaks so far are steep transitions."""
+    chi_square: bool
+
+
+def _constancy(sample: Sample, bounds: Ints, form: Form) -> tuple[float, Distribution]:
     """Test the model at ``bounds`` against coefficients that also drift as a polynomial."""
-    n, q, rows = sample.n, sample.q, sample.time
+    n, q, rows, (order, robust, smooth, chi_square) = sample.n, sample.q, sample.time, form
     if sample.is_exact(bounds):
         return 0.0, FisherF(order * q, n)
     time = 2.0 * (rows - rows[0]) / (rows[-1] - rows[0]) - 1.0
@@ -70,32 +80,34 @@ def _constancy(
     freedom = int(n - wide.kept[:, :q].sum() - wide.kept[0, q:].sum())
     if freedom < 1 or not added.any():
         return 0.0, FisherF(len(drift), n)
+    tested, gain = int(added.sum()), max(restricted.ssr - wide.ssr, 0.0)
     if robust:
         # Wooldridge's form: regress ones on the residuals times the projected drift terms.
         projected = [fit_regimes(np.vstack([null, d]), q, bounds).within[-1] for d in drift[added]]
         explained = n - ols(projected * restricted.within[-1], np.ones(n)).ssr
-        return explained / added.sum(), FisherF(int(added.sum()), None)
-    gain = max(restricted.ssr - wide.ssr, 0.0) / added.sum()
-    return gain / max(wide.ssr / freedom, sample.floor), FisherF(int(added.sum()), freedom)
+    elif chi_square:
+        explained = n * gain / restricted.ssr
+    else:
+        return gain / tested / max(wide.ssr / freedom, sample.floor), FisherF(tested, freedom)
+    law = FisherF(tested, None)
+    return (explained, Scaled(law, tested)) if chi_square else (explained / tested, law)
 
 
 def smooth_transition(
-    sample: Sample, most: int, order: int, alpha: float, tau: float, robust: bool, smooth: bool
+    sample: Sample, most: int, alpha: float, tau: float, form: Form
 ) -> SmoothTransitionResult:
     """Add a break while constancy is rejected, at the level ``alpha * tau^l`` after l breaks."""
     path, count = [sample.whole], 0
     tests: list[BreakTest] = []
-    while count < most:
-        statistic, null = _constancy(sample, path[count], order, robust, smooth)
+    while count < max(most, 1):  # The first test needs no room for a break.
+        statistic, null = _constancy(sample, path[count], form)
         tests.append(judge(f"LM({count + 1}|{count})", statistic, null, alpha * tau**count))
-        if not tests[-1].reject:
+        if not (tests[-1].reject and most):
             break
         count += 1
         if count == len(path):
             path = sample.partitions(min(most, 2 * count - 1))
     bounds = path[count]
-    without_each = [
-        _constancy(sample, np.delete(bounds, i + 1), order, robust, smooth) for i in range(count)
-    ]
+    without_each = [_constancy(sample, np.delete(bounds, i + 1), form) for i in range(count)]
     p_values = np.array([null.p_value(statistic) for statistic, null in without_each])
     return SmoothTransitionResult(bounds, p_values, tuple(tests))

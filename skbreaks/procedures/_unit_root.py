@@ -1,12 +1,24 @@
-"""Unit-root tests with one break (Popp 2007), with Perron's and Zivot and Andrews' among them."""
+"""Unit-root tests with one break (Popp 2007) or two (Narayan and Popp 2010).
+
+Perron's test and that of Zivot and Andrews are among them.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skbreaks.core._compile import Floats
+from skbreaks.core._compile import Floats, Ints
 from skbreaks.core._least_squares import ols
-from skbreaks.core._unit_root import LARGEST_ABSOLUTE_T, LOWEST_SSR, LOWEST_T, Plan, date_and_test
+from skbreaks.core._unit_root import (
+    HIGHEST_T,
+    LARGEST_ABSOLUTE_T,
+    LOWEST_SSR,
+    LOWEST_T,
+    PAIR_F,
+    SLOPE_T,
+    Plan,
+    date_and_test,
+)
 from skbreaks.procedures._lag_order import choose_order
 from skbreaks.procedures._regimes import Regimes, estimate_regimes
 from skbreaks.procedures._sample import Sample
@@ -22,6 +34,11 @@ RULES = {
     "sbc": "minus the Schwarz criterion",
     "joint_f": "F of the break dummies",
 }
+# The same for the rules that need a broken trend.
+TREND_RULES = {"slope_t": "|t| of the change of slope", "step_ramp_f": "F of the step and the ramp"}
+# The rules whose t can be given a sign, and what each direction seeks.
+SIGNED = ("impulse", "break_t", "shifted_break_t", "slope_t")
+_DIRECTIONS = {None: LARGEST_ABSOLUTE_T, "up": HIGHEST_T, "down": LOWEST_T}
 
 # The impulse, step and ramp need this many rows on either side.
 SHORTEST = 3
@@ -33,9 +50,9 @@ _RAMP = _STEP + _LATER_RAMP
 
 @dataclass(frozen=True, eq=False)
 class UnitRootResult:
-    """The date (None without one), the test there, and the criterion at each candidate."""
+    """The dates in order, the test there, and the criterion at each candidate for the first."""
 
-    date: int | None
+    dates: Ints
     statistic: float
     plan: Plan
     criterion: Floats
@@ -48,18 +65,27 @@ def dummies(model: str, impulse: bool) -> list[Floats]:
     return [_IMPULSE] * impulse + [_STEP] + [_RAMP] * (model == "both")
 
 
-def make_plan(model: str, rule: str, impulse: bool, first: int, last: int) -> Plan:
+def make_plan(
+    model: str, rule: str, impulse: bool, first: int, last: int, direction: str | None = None
+) -> Plan:
     """Return the regressions behind a rule, which searches ``first`` to ``last``."""
     breaks = dummies(model, impulse)
     test = np.array([*breaks, _LEVEL, _DIFFERENCE])
-    if first == last or rule == "min_t":
+    criterion = _DIRECTIONS[direction]
+    if rule == "min_t" or (first == last and rule != "impulse"):
         return Plan(test, LOWEST_T, 0, test, first, last)
     if rule in ("sbc", "joint_f"):
         return Plan(test, LOWEST_SSR, 0, test, first, last)
+    if rule == "step_ramp_f":
+        dating = np.array([_LEVEL, *dummies("both", impulse), _DIFFERENCE])
+        return Plan(dating, HIGHEST_T, 0, test, first, last, PAIR_F)
+    if rule == "slope_t":
+        dating = np.array([_LEVEL, _LATER_RAMP, _LATER_STEP, _IMPULSE, _DIFFERENCE])
+        return Plan(dating, criterion, 0, test, first, last, SLOPE_T)
     if rule == "impulse":
         breaks = [_LATER_STEP, *[_LATER_RAMP] * (model in ("both", "slope")), _IMPULSE]
     dating, delay = np.array([_LEVEL, *breaks, _DIFFERENCE]), int(rule == "shifted_break_t")
-    return Plan(dating, LARGEST_ABSOLUTE_T, delay, test, first, last - delay)
+    return Plan(dating, criterion, delay, test, first, last - delay)
 
 
 def plan_without_break() -> Plan:
@@ -78,66 +104,64 @@ def _differenced(sample: Sample) -> Floats:
     )
 
 
-def _dummy_values(sample: Sample, plan: Plan, date: int | None) -> Floats:
-    """Return the test regression's dummies, one a row."""
-    elapsed = sample.time - sample.time[date or 0]
-    return np.asarray(plan.test[:-2, :3] @ [elapsed == 0, elapsed > 0, elapsed.clip(0)])
+def _dummy_values(sample: Sample, plan: Plan, dates: Ints) -> Floats:
+    """Return the test regression's dummies, one a row, for each date in turn."""
+    elapsed = sample.time - sample.time[dates, None]
+    basic = np.stack([elapsed == 0, elapsed > 0, elapsed.clip(0)], axis=1)
+    return np.asarray(plan.test[:-2, :3] @ basic).reshape(-1, sample.n)
 
 
-def choose_lags(sample: Sample, criterion: str, position: int | None, plan: Plan) -> int:
-    """Choose among the sample's lagged differences, allowing for a break at ``position``."""
+def choose_lags(sample: Sample, criterion: str, positions: Ints, plan: Plan) -> int:
+    """Choose among the sample's lagged differences, allowing for breaks at ``positions``."""
     data, terms = _differenced(sample), int((sample.lag_orders == 0).sum())
-    base = [data[:terms], data[-2]]
-    if position is not None and sample.positions[0] <= position <= sample.positions[-1]:
-        base.append(_dummy_values(sample, plan, int(np.searchsorted(sample.positions, position))))
-    return choose_order(
-        np.vstack(base), data[terms:-2], data[-1], sample.floor, criterion=criterion
-    )
+    inside = positions[(sample.positions[0] <= positions) & (positions <= sample.positions[-1])]
+    breaks = _dummy_values(sample, plan, np.searchsorted(sample.positions, inside))
+    base = np.vstack([data[:terms], data[-2], breaks])
+    return choose_order(base, data[terms:-2], data[-1], sample.floor, criterion=criterion)
 
 
 def unit_root(sample: Sample, plan: Plan, rule: str) -> UnitRootResult:
-    """Date the break and test for a unit root there."""
+    """Date the breaks and test for a unit root there."""
     data, n = _differenced(sample), sample.n
-    date, statistic, (t, ssr) = date_and_test(data, sample.time, plan)
+    date, statistic, (t, ssr), second = date_and_test(data, sample.time, plan)
     added = len(plan.test) - 2
     k = len(data) - 1 + added
     if plan.criterion != LOWEST_SSR:
-        criterion = -t if plan.criterion == LOWEST_T else np.abs(t)
+        criterion = {LOWEST_T: -t, HIGHEST_T: t}.get(plan.criterion, np.abs(t))
+        criterion = criterion**2 if plan.measure == PAIR_F else criterion
     elif rule == "sbc":
         criterion = -np.log(ssr / n) - k * np.log(n) / n
     else:
         criterion = (ols(data[:-1], data[-1]).ssr / ssr - 1.0) * (n - k) / added
-    return UnitRootResult(date if added else None, statistic, plan, criterion)
+    return UnitRootResult(np.unique([date, second])[: 2 * added], statistic, plan, criterion)
 
 
 def estimate(sample: Sample, result: UnitRootResult) -> tuple[Regimes, Floats]:
     """Return the test regression, in levels, as regimes; and the series' broken trend."""
-    breaks, k = _dummy_values(sample, result.plan, result.date), len(sample.data) - 1
+    breaks, k = _dummy_values(sample, result.plan, result.dates), len(sample.data) - 1
     size = np.abs(breaks).max(axis=1, initial=1.0)
     breaks /= size[:, None]
     wide = replace(
         sample, data=np.vstack([sample.data[:-1], breaks, sample.data[-1]]), q=k + len(breaks)
     )
     fit = estimate_regimes(wide, wide.whole, wide.covariance("none", False), 0.95)[0]
-    lasting = result.plan.test[:-2, 1:3] / size[:, None]
-    maps, bounds = [np.eye(k, wide.q)], sample.whole
-    if result.date is not None:
-        # After the date, each dummy is a straight line: add it to the intercept and trend.
-        elapsed, terms = sample.time - sample.time[result.date], sample.lag_orders == 0
-        maps.append(maps[0].copy())
-        for j, (step, slope) in enumerate(lasting):
-            maps[1][terms, k + j] = ols(sample.data[:-1][terms], step + slope * elapsed).slopes[
-                0, :, 0
-            ]
-        bounds = np.array([0, result.date, sample.n])
+    each, terms = len(result.plan.test) - 2, sample.lag_orders == 0
+    lasting = np.tile(result.plan.test[:-2, 1:3], (result.dates.size, 1)) / size[:, None]
+    maps = [np.eye(k, wide.q)]
+    for i, date in enumerate(result.dates):
+        # After its date, each dummy is a straight line: add it to the intercept and trend.
+        maps.append(maps[-1].copy())
+        for j in range(i * each, (i + 1) * each):
+            line = lasting[j, 0] + lasting[j, 1] * (sample.time - sample.time[date])
+            maps[-1][terms, k + j] = ols(sample.data[:-1][terms], line).slopes[0, :, 0]
     to = np.array(maps)
     regimes = Regimes(
-        bounds,
+        np.array([0, *result.dates, sample.n]),
         to @ fit.coef[0],
         to @ fit.covariance[0] @ to.transpose(0, 2, 1),
         fit.identified[[0] * len(to), :k],
         fit.variance.repeat(len(to)),
         fit.residuals,
     )
-    static = np.vstack([sample.data[:-1][sample.lag_orders == 0], breaks[lasting.any(axis=1)]])
+    static = np.vstack([sample.data[:-1][terms], breaks[lasting.any(axis=1)]])
     return regimes, sample.data[-1] - ols(static, sample.data[-1]).within[-1]

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _LISTED = 5
 HYPOTHESES = (
-    "In common(l+1|l), H0 is l breaks and H1 is one or two more, at dates that the series share. "
+    "In common(l+1|l), H0 is l breaks and H1 is more, at dates that the series share. "
     "The statistic is in standard deviations of panels drawn to resemble this one under H0. "
     "Drawing stops once a test cannot reject; the smallest p-value means 'at most that'."
 )

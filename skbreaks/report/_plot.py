@@ -105,7 +105,10 @@ def _draw_regimes(found: Findings, ax: "Axes") -> None:
                 linewidth=0,
                 label="two standard deviations",
             )
+    tier = 0
     for i, point in enumerate(found.change_points):
+        # The date of a break that closely follows another is written lower.
+        tier = tier + 1 if i and point - found.change_points[i - 1] < 0.09 * len(x) else 0
         style = "--" if kinds is None else _STYLES[kinds[i]]
         label = "first date of a new regime" if kinds is None else f"break in {kinds[i]}"
         label = label.replace("both", "level and slope") if found.changes else label
@@ -128,7 +131,7 @@ def _draw_regimes(found: Findings, ax: "Axes") -> None:
                 show_date(found.dates[point]),
                 (float(ax.convert_xunits(x[point])), 1.0),
                 xycoords=ax.get_xaxis_transform(),
-                xytext=(3, -4),
+                xytext=(3, -4 - 11 * tier),
                 textcoords="offset points",
                 va="top",
                 color=_BREAK,

@@ -27,6 +27,7 @@ def explain(
 ) -> dict[str, Any]:
     """Return the conclusion, model, hypotheses and notes of the findings."""
     around = _AROUND[model] if len(date) else "a mean" if model == "mean" else "a trend"
+    around = around.replace("once", "twice") if len(date) == 2 else around
     evidence = f"p-value {show_p(test.p_value)}"
     if test.reject:
         conclusion = (
@@ -39,7 +40,12 @@ def explain(
             "choice. On short series the test often misses slow reversion to a trend."
         )
     notes = []
-    if searched:
+    if len(date) == 2:
+        conclusion += (
+            f" The new regimes most likely start at {show_date(date[0])} and {show_date(date[1])}. "
+            "Those dates are not tests for breaks: two are reported for every series."
+        )
+    elif searched:
         conclusion += (
             f" The new regime most likely starts at {show_date(date[0])}. That date is an "
             "estimate, not a test for a break: one is reported for every series."
@@ -50,7 +56,7 @@ def explain(
         notes.append("The series is too short to allow for a break.")
     if at_edge:
         notes.append(
-            "The date is at the edge of the trimming, so there may be no break, or one further "
+            "A date is at the edge of the trimming, so there may be no break, or one further "
             "out. Lower trimming to see."
         )
     if fooled and len(date):

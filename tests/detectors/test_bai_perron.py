@@ -151,3 +151,18 @@ def test_grid_search_over_trimming_and_correction():
     scores = search.fit(load_real_interest_rate()).cv_results_["mean_test_score"]
     assert np.isfinite(scores).all()
     assert np.unique(scores).size > 2
+
+
+def test_kurozumi_and_tuvaandorj_give_each_regime_its_own_variance():
+    y = load_real_interest_rate()
+    model, n = BaiPerron(selection="kt").fit(y), len(y)
+    wanted = [
+        sum(
+            len(part) * np.log(part.var()) + np.log(len(part))
+            for part in np.split(y.to_numpy(), dates)
+        )
+        + 2 * len(dates) * np.log(n)
+        for dates in model.path_["change_points"]
+    ]
+    np.testing.assert_allclose(n * model.path_["kt"], wanted)
+    assert model.n_breaks_ == np.argmin(wanted) == 2

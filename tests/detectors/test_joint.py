@@ -1,6 +1,7 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy import stats
@@ -227,3 +228,18 @@ def test_a_flat_stretch_gives_finite_results_and_one_warning(cls, scale):
     assert np.isfinite(model.tests_["statistic"]).all()
     assert np.isfinite(model.stderr_).all(axis=None)
     assert 0 < model.regimes_["sigma"][0] / scale < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("model", "change"),
+    [
+        (JointBreaks(1, 0), {"means": [0, 1]}),
+        (JointBreaks(0, 1), {"means": 0, "sigmas": [1, 2]}),
+        (VarianceBreaks(max_breaks=1), {"means": 0, "sigmas": [2, 1]}),
+    ],
+)
+def test_intervals_cover_the_date_and_are_short(model, change):
+    series = (make_breaks(200, [90], random_state=seed, **change)[0] for seed in range(60))
+    found = pd.concat([model.fit(y).breaks_ for y in series])
+    assert found.eval("lower <= 90 <= upper").mean() >= 0.9
+    assert 5 < found.eval("upper - lower").median() < 35

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from scipy import stats
+from scipy import signal, stats
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
+from statsmodels.stats.diagnostic import acorr_breusch_godfrey
 
 from skbreaks import BaiPerron, SmoothTransitionBreaks
 from skbreaks.datasets import load_real_interest_rate, make_breaks
@@ -102,3 +103,49 @@ def test_grid_search():
         SmoothTransitionBreaks(), grid, cv=TimeSeriesSplit(3), error_score="raise"
     )
     assert np.unique(search.fit(load_real_interest_rate()).cv_results_["mean_test_score"]).size > 2
+
+
+def test_the_chi_square_form_is_equation_5():
+    frame = reference_data("regression")
+    z, time = sm.add_constant(frame[["x1", "x2"]]).to_numpy(), np.arange(1, 186)[:, None] / 185
+    w, u = np.hstack([z * time**power for power in (1, 2, 3)]), sm.OLS(frame["y"], z).fit().resid
+    middle = w.T @ w - w.T @ z @ np.linalg.solve(z.T @ z, z.T @ w)
+    wanted = (u @ w) @ np.linalg.solve(middle, u @ w) / np.mean(u**2)
+    ours = SmoothTransitionBreaks(target="y", correction="none", statistic="chi2").fit(frame).tests_
+    assert ours["statistic"].iloc[0] == pytest.approx(wanted, rel=1e-6)
+    assert ours["p_value"].iloc[0] == pytest.approx(stats.chi2.sf(wanted, 9), rel=1e-5)
+
+
+def test_breusch_godfrey_adds_lags_to_those_of_bic():
+    assert SmoothTransitionBreaks(lags="bg").fit(load_real_interest_rate()).lags_ == 3  # Section 5.
+    added = 0
+    for seed in range(12):
+        y = signal.lfilter([1], [1, -0.3, 0, -0.2], np.random.default_rng(seed).normal(size=150))
+        bic, ours = (SmoothTransitionBreaks(lags=lags).fit(y).lags_ for lags in ("bic", "bg"))
+        fits = (
+            sm.OLS(
+                y[5:], np.column_stack([np.ones(145), *(y[5 - j : -j] for j in range(1, k + 1))])
+            )
+            for k in range(bic, 5)
+        )
+        passes = [acorr_breusch_godfrey(fit.fit(), 4)[1] >= 0.05 for fit in fits]
+        assert ours == bic + [*passes, True].index(True)
+        added += ours > bic
+    assert added
+
+
+@pytest.mark.parametrize("at", [4, 195])
+def test_tvar_dates_a_break_that_the_trimming_rules_out(at):
+    y, _ = make_breaks(200, [at], means=[0, 8], random_state=0)
+    ours = SmoothTransitionBreaks(method="tvar", correction="none").fit(y)
+    assert ours.change_points_.tolist() == [at]
+
+
+def test_the_trimming_does_not_affect_the_first_test():
+    y = make_breaks(72, [36], means=[0, 6], random_state=0)[0] + 3 * (np.arange(72) % 12 == 0)
+    fits = [
+        SmoothTransitionBreaks(seasonal_period=12, correction="none", order=1, trimming=t).fit(y)
+        for t in (0.15, 0.3, 40)
+    ]
+    assert len({fit.tests_["statistic"].iloc[0] for fit in fits}) == 1
+    assert [fit.change_points_.tolist() for fit in fits] == [[36], [36], []]

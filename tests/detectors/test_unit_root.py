@@ -182,3 +182,101 @@ def test_a_pipeline_differences_only_when_needed():
         assert BreakUnitRoot().fit(y).stationary_ is stationary
         expected = y.mean() if stationary else y.iloc[-1] + (y.iloc[-1] - y.iloc[0]) / 100
         assert forecast == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("model", ["mean", "level", "both"])
+def test_two_breaks_equal_one_regression_per_date(model):
+    y, time = walk(50, 3) + 4 * (np.arange(50) >= 35), np.arange(50)
+    ours = BreakUnitRoot(model, lags=1, trimming=5, n_breaks=2).fit(y)
+    first = BreakUnitRoot(model, lags=1, trimming=5).fit(y).change_points_.item()
+    base = one_regression(y, first, model, 1, modified=True).model
+
+    def given_first(date):
+        dummies = [(time - date).clip(0)] * (model == "both") + [time > date, time == date]
+        return sm.OLS(base.endog, np.column_stack([base.exog, np.transpose(dummies)[2:]])).fit()
+
+    dates = [d for d in range(7, 46) if abs(d - first) >= 2 + (model == "both")]
+    second = max(dates, key=lambda date: abs(given_first(date).tvalues[-1]))
+    assert ours.change_points_.tolist() == sorted([first, second])
+    assert ours.statistic_ == pytest.approx(given_first(second).tvalues[1])
+    last = ours.coef_.iloc[-1]
+    fit = last["const"] + 49 * last.get("trend", 0) + last["lag1"] * y[48] + last["lag2"] * y[47]
+    assert fit == pytest.approx(y[48] + given_first(second).fittedvalues[-1])
+
+
+@pytest.mark.parametrize(
+    ("model", "published"),
+    [("level", (-4.958, -4.316, -3.980)), ("both", (-5.576, -4.937, -4.596))],
+)
+def test_two_break_critical_values_match_narayan_and_popp(model, published):
+    for alpha, value in zip((0.01, 0.05, 0.1), published, strict=True):
+        ours = BreakUnitRoot(model, lags=0, trimming=0.2, alpha=alpha, n_breaks=2).fit(walk(101))
+        assert ours.tests_["critical_value"].item() == pytest.approx(value, abs=0.08)
+
+
+def test_two_jumps_are_dated_and_do_not_pass_for_stationarity():
+    later = np.arange(100) >= 75
+    fits = [
+        BreakUnitRoot(n_breaks=2, max_lags=1).fit(walk(seed=s, jump=10) - 10 * later)
+        for s in range(100)
+    ]
+    assert np.mean([fit.stationary_ for fit in fits]) <= 0.1
+    assert np.mean([fit.change_points_.tolist() == [50, 75] for fit in fits]) >= 0.95
+    assert "shifts twice" in " ".join(fits[0].summary().split())
+    given = BreakUnitRoot(n_breaks=2, lags=0, change_point=20).fit(walk(jump=10))
+    assert given.change_points_.tolist() == [20, 50]
+    with pytest.warns(ShortSeriesWarning, match="No second break"):
+        assert BreakUnitRoot(n_breaks=2, lags=0).fit(walk(10)).n_breaks_ == 1
+
+
+def test_the_rules_for_a_broken_trend_equal_their_regressions():
+    y = walk(40, 1) + 0.8 * (np.arange(40) - 20).clip(0)
+
+    def slope_t(date):
+        fit = one_regression(y, date, "both", 1, modified=True)
+        level, impulse, step = fit.params[["level", "impulse", "step"]]
+        gradient = pd.Series({"level": impulse, "impulse": level, "step": 1.0})
+        spread = gradient @ fit.cov_params().loc[gradient.index, gradient.index] @ gradient
+        return abs(step + level * impulse) / np.sqrt(spread)
+
+    def step_ramp_f(date):
+        fit = one_regression(y, date, "both", 1)
+        return fit.f_test(np.eye(len(fit.params))[fit.params.index.isin(["step", "ramp"])]).fvalue
+
+    for plain in slope_t, step_ramp_f:
+        ours = BreakUnitRoot("both", plain.__name__, lags=1, trimming=4).fit(y)
+        dates = np.flatnonzero(~np.isnan(ours._criterion))
+        wanted = np.array([plain(date) for date in dates])
+        np.testing.assert_allclose(ours._criterion[dates], wanted, rtol=1e-6)
+        assert ours.change_points_.item() == dates[wanted.argmax()]
+
+
+def test_a_signed_rule_looks_one_way_and_needs_less_evidence():
+    y = walk(jump=8) - 12 * (np.arange(100) >= 75)
+    up, down = (BreakUnitRoot(lags=0, direction=d).fit(y) for d in ("up", "down"))
+    assert (up.change_points_.item(), down.change_points_.item()) == (50, 75)
+    signed, plain = (
+        BreakUnitRoot(rule="break_t", lags=0, direction=d).fit(y) for d in ("down", None)
+    )
+    assert signed.tests_["critical_value"].item() > plain.tests_["critical_value"].item() + 0.1
+
+
+def test_a_known_date_may_be_a_date():
+    gnp = np.log(load_nelson_plosser()["gnp.r"].dropna())
+    dated = gnp.set_axis(pd.period_range("1909", periods=len(gnp), freq="Y"))
+    for y, date in (gnp, 1930), (dated, "1930"), (dated, 1930), (dated, pd.Period("1930")):
+        assert BreakUnitRoot(change_point=date, lags=1).fit(y).change_points_.tolist() == [21]
+
+
+@pytest.mark.parametrize(
+    ("params", "message"),
+    [
+        ({"rule": "slope_t"}, "model='both'"),
+        ({"rule": "sbc", "direction": "up"}, "no sign"),
+        ({"rule": "min_t", "n_breaks": 2}, "rule='impulse'"),
+        ({"n_breaks": 3}, "one of 1, 2"),
+    ],
+)
+def test_settings_that_do_not_go_together(params, message):
+    with pytest.raises(ValueError, match=message):
+        BreakUnitRoot(**params).fit(walk())
