@@ -14,6 +14,9 @@ nav:
       - methods/joint.md
       - methods/variance.md
       - methods/unit-root.md
+      - methods/stability.md
+      - methods/monitor.md
+      - methods/common.md
   - pipelines.md
   - distributions.md
   - migrating.md
@@ -24,9 +27,12 @@ nav:
       - replication/antoshin.md
       - Zhou and Perron (2008): replication/zhou_perron.md
       - Zhou and Perron, further tables: replication/zhou_perron_further.md
+      - Zhou and Perron, the application: replication/zhou_perron_series.md
       - replication/popp.md
       - AutoBreaks: replication/auto.md
       - The defaults on regressions: replication/regressions.md
+      - replication/monitor.md
+      - replication/common.md
       - Further calibration: replication/calibration.md
   - performance.md
   - architecture.md

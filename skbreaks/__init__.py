@@ -33,7 +33,7 @@ from skbreaks.pipeline._regressor import PiecewiseRegressor
 from skbreaks.pipeline._scorer import detection_scorer
 from skbreaks.procedures._sample import BreakTest
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AutoBreakForecaster",

@@ -1,5 +1,6 @@
 """Estimators stored by a release open, and work, in every later one."""
 
+import copy
 import pickle
 
 import numpy as np
@@ -8,11 +9,15 @@ import pytest
 from sklearn.base import clone
 
 from skbreaks import BaiPerron
-from tests.support import DETECTORS, ROOT, shifted
+from tests.store import stored_fit, stored_use
+from tests.support import DETECTORS, PUBLIC, ROOT, shifted
 
 # One fitted estimator of each class, by name. They were fitted to the first 100 values
 # of shifted() as an array, so that the file depends little on the version of pandas.
-STORED = pickle.loads((ROOT / "tests/data/fitted-0.1.pickle").read_bytes())
+# This file holds strings as pandas 3 stores them, which pandas 2 cannot read.
+READABLE = int(pd.__version__.split(".")[0]) >= 3
+STORED = pickle.loads((ROOT / "tests/data/fitted-0.1.pickle").read_bytes()) if READABLE else {}
+needs_pandas_3 = pytest.mark.skipif(not READABLE, reason="it was stored with pandas 3")
 Y = shifted().to_numpy()
 
 
@@ -32,10 +37,12 @@ def test_detectors(name):
         assert stored.test((0, 0), (1, 1)).reject
 
 
+@needs_pandas_3
 def test_a_stored_default_keeps_the_correction_it_was_fitted_with():
     assert STORED["BaiPerron"].correction == STORED["BaiPerron"].correction_ == "prewhitened"
 
 
+@needs_pandas_3
 def test_estimators_on_top():
     assert STORED["BreakAwareForecaster"].predict([1]).item() == pytest.approx(Y[70:100].mean())
     assert STORED["BreakAdjuster"].transform(Y)[:70].mean() == pytest.approx(Y[70:100].mean())
@@ -53,3 +60,19 @@ def test_coefficients_that_counted_rows_are_still_applied_by_rows():
     model._table = object.__new__(type(model._table))
     model._table.__setstate__(state)
     assert model.score(y.set_axis(days)[100:]) == pytest.approx(expected)
+
+
+LATER = pickle.loads((ROOT / "tests/data/fitted-0.2.pickle").read_bytes())
+
+
+def test_release_0_2_stored_every_estimator():
+    assert {type(estimator).__name__ for estimator in LATER.values()} >= {
+        cls.__name__ for cls in PUBLIC if hasattr(cls, "fit")
+    }
+
+
+@pytest.mark.parametrize("name", LATER)
+def test_estimators_of_release_0_2_answer_as_a_new_fit_does(name):
+    stored = copy.deepcopy(LATER[name])
+    ours, wanted = (stored_use(model) for model in (stored, stored_fit(clone(stored))))
+    np.testing.assert_allclose(ours, wanted, rtol=1e-4, atol=1e-6)

@@ -85,8 +85,9 @@ def largest(name: str, trimming: float, paper: float) -> str:
     return f"{max(total(model, (m, n)) for m in (1, 2) for n in (1, 2)):.1f} ({paper})"
 
 
-def at_the_papers_dates(model: JointBreaks, shared: str) -> dict[str, str]:
-    """Compare our likelihood with that at two dates where both kinds break."""
+def at_the_papers_dates(name: str) -> dict[str, str]:
+    """Compare our likelihood with that at the paper's two dates, where both kinds break."""
+    model, longer, shared = fit(name, (2, 2)), fit(name, (2, 2), 28), CHOSEN[name][3]
     tester, index = model._tester(), model.fitted_.index
     rows = [index.get_loc(date) + 1 - 4 for date in shared.split()]
     theirs = tester.dating.at(np.array([0, *rows, tester.sample.n]), np.array([BOTH, BOTH]))
@@ -97,6 +98,7 @@ def at_the_papers_dates(model: JointBreaks, shared: str) -> dict[str, str]:
         "at the paper's": f"{2 * (theirs.loglik - null.loglik):.1f}",
         "supLR4 there": f"{tester.joint_gain(theirs):.1f}",
         "noise there": " ".join(f"{s:.3f}" for s in unit * np.sqrt(theirs.variance)),
+        "our dates with regimes of 28 rows": dates(longer, longer.change_points_),
     }
 
 
@@ -137,7 +139,7 @@ for name, model in models.items():
 show("Table 16: estimates at the paper's counts", estimates)
 show(
     "Table 16: the likelihood at the paper's dates",
-    {name: at_the_papers_dates(models[name], CHOSEN[name][3]) for name in (INFLATION, BILL, BOND)},
+    {name: at_the_papers_dates(name) for name in (INFLATION, BILL, BOND)},
 )
 model = fit("consumption", (0, 1))
 tests = {

@@ -1,10 +1,8 @@
 """The bootstrap detector."""
 
-import copy
 from collections.abc import Hashable, Sequence
 from typing import Any, ClassVar
 
-import numpy as np
 import pandas as pd
 
 from skbreaks.detectors._regression_detector import Outcome, RegressionDetector
@@ -22,6 +20,7 @@ from skbreaks.inputs._parameters import (
     fraction,
     is_whole,
     one_of,
+    seed_of,
 )
 from skbreaks.inputs._regression import Regression, bic_lags
 from skbreaks.inputs._table import Table
@@ -144,7 +143,7 @@ class BootstrapBreaks(RegressionDetector):
         most = int(min(self.max_breaks, sample.capacity))
         check_search(self, sample, 1 if self.statistic == "supf" else most, self.n_boot)
         check_search(self, sample, most)
-        seed = int(np.random.default_rng(copy.deepcopy(self.random_state)).integers(2**63))
+        seed = seed_of(self.random_state)
         with progress_bar(self.progress, None, " draws") as advance:
             options = BootstrapOptions(
                 self.statistic,

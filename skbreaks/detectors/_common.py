@@ -1,6 +1,5 @@
 """The detector of breaks that many series share."""
 
-import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -25,6 +24,7 @@ from skbreaks.inputs._parameters import (
     check_draws,
     fraction,
     one_of,
+    seed_of,
 )
 from skbreaks.inputs._score import mean_log_density
 from skbreaks.inputs._table import Table, read_table
@@ -183,7 +183,7 @@ class CommonBreaks(BaseBreakDetector):
         terms = list_terms(alone, first, self.trend, self.seasonal_period, 0)
         panel, units = build_panel(table, terms, self.trimming)
         most = self._most_breaks(panel)
-        seed = int(np.random.default_rng(copy.deepcopy(self.random_state)).integers(2**63))
+        seed = seed_of(self.random_state)
         dating, tests = common_breaks(panel, most, self.n_breaks, self.n_boot, self.alpha, seed)
         bounds, rows = dating.bounds, units.rows
         self._each, cautions = series_findings(table, panel, units, bounds, self.alpha)

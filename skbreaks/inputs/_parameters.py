@@ -1,5 +1,6 @@
 """Declared constraints on constructor parameters, checked when fitting."""
 
+import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -101,3 +102,11 @@ def check_draws(n_boot: int, alpha: float) -> None:
             f"With n_boot={n_boot} no p-value can reach alpha={alpha}. "
             f"Use n_boot of at least {math.ceil(1.0 / alpha - 1e-9) - 1}."
         )
+
+
+def seed_of(random_state: Any) -> int:
+    """Return a seed that follows from a ``random_state``, which is left as it was."""
+    state = copy.deepcopy(random_state)
+    # Before version 2.2, numpy makes no generator from a RandomState.
+    source = state._bit_generator if isinstance(state, np.random.RandomState) else state
+    return int(np.random.default_rng(source).integers(2**63))

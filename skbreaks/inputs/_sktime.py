@@ -12,8 +12,9 @@ from skbreaks.inputs._frames import as_pandas
 
 def _numeric(series: pd.Series, allow_missing: bool) -> pd.Series:
     text = series.dtype.kind == "O" and not isinstance(series.dtype, pd.CategoricalDtype)
-    # In pandas' own string dtype, a few different codes are categories.
-    text = text and (series.dtype == object or series.nunique() > 10)
+    # In pandas' usual dtype for strings, a few different codes are categories.
+    if text and (series.dtype != object or pd.Series([""]).dtype == object):
+        text = pd.api.types.infer_dtype(series) != "string" or series.nunique() > 10
     if text and series.astype(str).str.fullmatch(r"\W*\d[\W\de]*").any():
         series = pd.Series(read_numbers(series.name, series), series.index, name=series.name)
     if series.dtype.kind == "f":

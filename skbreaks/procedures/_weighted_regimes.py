@@ -76,7 +76,7 @@ def joint_intervals(sample: Sample, regimes: Regimes, confidence: float) -> Inte
             _spread_over_normal(-costs[k:], after[k:], before[k:], 1.0 / ratio),
         )
         noise = max(float(np.average(sides, weights=[k, hi - date])), 1.0)
-        moves = np.cumsum(costs[:k][::-1])[:-1], np.cumsum(-costs[k:])[:-1]
+        moves = np.cumsum(costs[:k][::-1]), np.cumsum(-costs[k:])
         allowed = _ESTIMATED * noise**_TAILS * date_deviance(confidence)
         back, on = (np.flatnonzero(move <= allowed).max(initial=-1) + 1 for move in moves)
         reach.append((-back, on))

@@ -89,7 +89,7 @@ def test_the_summary_says_what_was_chosen():
     auto, explicit = BaiPerron().fit(y), BaiPerron(correction="prewhitened").fit(y)
     assert auto.correction_ == "prewhitened"
     assert "kernel" in auto.summary()
-    assert auto.tests_["statistic"].equals(explicit.tests_["statistic"])
+    np.testing.assert_allclose(auto.tests_["statistic"], explicit.tests_["statistic"], rtol=1e-10)
     assert (auto.tests_["p_value"] >= explicit.tests_["p_value"]).all()
     assert 0.005 < auto.tests_["p_value"]["supF(3|2)"] < 0.03
     assert "autoregressive" in BaiPerron(trend="ct").fit(y).summary()

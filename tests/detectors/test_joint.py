@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 from skbreaks import FlatSeriesWarning, JointBreaks, VarianceBreaks, distributions
-from skbreaks.datasets import load_real_interest_rate, make_breaks
+from skbreaks.datasets import load_real_interest_rate, load_us_macro, make_breaks
 from skbreaks.procedures._joint_tests import variance_wald
 from tests.support import REFERENCE, all_dates, broken_design, over, reference_data
 
@@ -243,3 +243,11 @@ def test_intervals_cover_the_date_and_are_short(model, change):
     found = pd.concat([model.fit(y).breaks_ for y in series])
     assert found.eval("lower <= 90 <= upper").mean() >= 0.9
     assert 5 < found.eval("upper - lower").median() < 35
+
+
+def test_gdp_growth_has_the_dates_and_noise_of_table_16():
+    growth = np.log(load_us_macro()["realgdp"]).diff(4)["1960":"2001"]
+    model = JointBreaks(1, 2, lags=4, correction="hybrid").fit(growth)
+    assert model.breaks_["last_before"].astype(str).tolist() == ["1968Q2", "1975Q4", "1983Q1"]
+    assert model.regimes_["sigma"].round(3).tolist() == [0.009, 0.009, 0.017, 0.006]
+    assert 3 * model.test((0, 0), (1, 2)).statistic == pytest.approx(39.03, rel=0.02)
