@@ -9,7 +9,7 @@ import numpy as np
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.detectors._base import BaseBreakDetector
 from skbreaks.detectors._regression_detector import name_of
-from skbreaks.inputs._auto_problem import season_options
+from skbreaks.inputs._auto_problem import season_options, with_whole_days
 from skbreaks.inputs._cautions import as_one, bound_warning, outlier_warning
 from skbreaks.inputs._limits import check_rows
 from skbreaks.inputs._parameters import (
@@ -169,6 +169,11 @@ class AutoBreaks(BaseBreakDetector):
         fits = []
         for named, cycles in season_options(self.seasonal_period, table.clock, rows, problem, tame):
             fits.append((*analyse(replace(problem, cycles=cycles), log, tame, drop), named))
+        analysis, best, _, named = fits[0]
+        found = rows[analysis.rows[[shock.row for shock in best.shocks]]]
+        tried = named, analysis.problem.cycles
+        if weekly := with_whole_days(self.seasonal_period, table.clock, rows, *tried, found):
+            fits.append((*analyse(replace(problem, cycles=weekly[1]), log, tame, drop), weekly[0]))
         analysis, best, plain, named = min(fits, key=lambda fit: fit[0].in_data_units(fit[1]))
         self.model_, self.lags_ = chosen_model(analysis, best), 0
         kept = (

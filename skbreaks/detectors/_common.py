@@ -11,7 +11,7 @@ from skbreaks.detectors._base import BaseBreakDetector
 from skbreaks.detectors._regression_detector import name_of
 from skbreaks.inputs._cautions import as_one, bound_warning
 from skbreaks.inputs._limits import check_rows
-from skbreaks.inputs._panel import as_wide, build_panel, is_long, panel_dates
+from skbreaks.inputs._panel import as_wide, build_panel, calendar_seasons, is_long, panel_dates
 from skbreaks.inputs._panel_findings import series_findings
 from skbreaks.inputs._parameters import (
     NONE,
@@ -54,8 +54,9 @@ class CommonBreaks(BaseBreakDetector):
     ----------
     trend : {"c", "ct"}, default="c"
         Whether each regime has a level, or a slope too.
-    seasonal_period : int, float or list of them, default=None
-        Gives each series its own seasons, which never break.
+    seasonal_period : "auto", number, list or None, default="auto"
+        Gives each series its own seasons, which never break. ``"auto"`` takes the calendar's
+        day, week and year, where there are dates and several series that clearly show them.
     trimming : "auto", float or int, default="auto"
         The shortest regime, as a fraction or a count of dates. ``"auto"`` is 15% over the
         root of the number of series, but no less than the lower of 15% and 8 dates.
@@ -79,6 +80,8 @@ class CommonBreaks(BaseBreakDetector):
         ``stderr``, the ``p_value``, and ``moved``, which holds the share of false discoveries
         at each break to ``alpha``. A trend adds ``slope_change`` and ``slope_stderr``, and the
         p-value then tests both. NaN where a series has too few values on one side.
+    seasonal_period_ : number, list or None
+        The seasons in use.
     coef_, stderr_ : DataFrame
         By series and regime. Seasonal terms have no standard errors.
     fitted_, residuals_ : DataFrame or Series
@@ -102,7 +105,7 @@ class CommonBreaks(BaseBreakDetector):
     }
     _constraints: ClassVar[dict[str, Constraint]] = {
         "trend": one_of("c", "ct"),
-        "seasonal_period": PERIODS,
+        "seasonal_period": one_of("auto") | PERIODS,
         "trimming": one_of("auto") | TRIMMING,
         "max_breaks": at_least(1),
         "n_breaks": at_least(0) | NONE,
@@ -115,7 +118,7 @@ class CommonBreaks(BaseBreakDetector):
     def __init__(
         self,
         trend: str = "c",
-        seasonal_period: Periods = None,
+        seasonal_period: Periods | str = "auto",
         trimming: float | str = "auto",
         max_breaks: int = 5,
         n_breaks: int | None = None,
@@ -180,7 +183,9 @@ class CommonBreaks(BaseBreakDetector):
         check_draws(self.n_boot, self.alpha)
         first, count = next(iter(table.columns)), len(table.columns)
         alone = replace(table, columns={first: table.columns[first]})
-        terms = list_terms(alone, first, self.trend, self.seasonal_period, 0)
+        stated = self.seasonal_period
+        self.seasonal_period_ = calendar_seasons(table) if isinstance(stated, str) else stated
+        terms = list_terms(alone, first, self.trend, self.seasonal_period_, 0)
         panel, units = build_panel(table, terms, self.trimming)
         most = self._most_breaks(panel)
         seed = seed_of(self.random_state)
@@ -201,7 +206,8 @@ class CommonBreaks(BaseBreakDetector):
         ends, points = date_intervals(panel, dating, 1.0 - self.alpha), rows[bounds[1:-1]]
         y, fitted = self._each.overview(np.array([0, *points, len(table)]))
         free = "level and slope" if panel.layout.sloped else "level"
-        model = f"Free to break: each series' {free}. Regimes have at least {panel.h} rows."
+        held = "; held fixed: its seasons" * bool(len(panel.seasons))
+        model = f"Free to break: each series' {free}{held}. Regimes have at least {panel.h} rows."
         findings = Findings(
             name=name_of(terms) if count == 1 else f"{count} series",
             dates=table.dates,

@@ -154,8 +154,8 @@ class BreakMonitor(BaseBreakDetector):
         self.missing = missing
         super().__init__()
 
-    def _study(self, table: Table) -> tuple[Ints, Ints]:
-        """Settle the model from the history, and return the history's breaks and outliers."""
+    def _study(self, table: Table) -> AutoBreaks:
+        """Settle the model from the history, and return what was found there."""
         robust, trend, period = self.method == "multiscale", self.trend, self.seasonal_period
         if not robust:
             trend, period = trend.replace("auto", "c"), None if isinstance(period, str) else period
@@ -169,15 +169,19 @@ class BreakMonitor(BaseBreakDetector):
         if isinstance(period, str):
             period = found["seasonal_period"] or None
         self.model_ = {"trend": trend, "seasonal_period": period, "log": found["log"]}
-        return study.change_points_, np.array(study._found.outliers, dtype=np.int64)
+        return study
 
     def _analyse(self, table: Table) -> tuple[Terms, Findings, BreakWarning | None]:
         target, robust = find_target(table, self.target), self.method == "multiscale"
-        breaks, outliers = self._study(table)
-        watched = Watched.of(table, target, self.lags, self.fixed, outliers, robust, **self.model_)
+        study = self._study(table)
+        breaks, outliers = study.change_points_, np.array(study._found.outliers, dtype=np.int64)
+        days = tuple(t for t in study._terms.terms if t.kind == "seasonal" and len(t.value) == 4)
+        stated = self.lags, self.fixed, outliers, robust, days * robust
+        watched = Watched.of(table, target, *stated, **self.model_)
         if watched.slopes and not breaks.size:
-            stated = {name: self.model_[name] for name in ("trend", "seasonal_period")}
-            test = StabilityTest(target=target, lags=self.lags, fixed=watched.unwatched, **stated)
+            chosen = {name: self.model_[name] for name in ("trend", "seasonal_period")}
+            fixed = [name for name in watched.unwatched if name not in (t.name for t in days)]
+            test = StabilityTest(target=target, lags=self.lags, fixed=fixed, **chosen)
             test.set_params(alpha=_HISTORY_LEVEL)._fit_quietly(table.without(target, outliers))
             breaks = test.change_points_
         self.lags_, self.horizon_ = watched.terms.lags, int(self.horizon or 10 * len(table))

@@ -7,7 +7,14 @@ import numpy as np
 
 from skbreaks.core._compile import Ints
 from skbreaks.inputs._clock import Clock
-from skbreaks.inputs._seasons import LONGEST_DUMMIES, Season, as_periods, seasonal_values, waves
+from skbreaks.inputs._seasons import (
+    LONGEST_DUMMIES,
+    Season,
+    as_periods,
+    seasonal_values,
+    waves,
+    whole_days,
+)
 from skbreaks.procedures._auto import Problem
 from skbreaks.procedures._seasonality import Cycle, drifts, guess_periods
 
@@ -32,6 +39,13 @@ def _list_waves(periods: list[float], rows: int, guessed: bool) -> list[Waves]:
     return [own for own in found if own]
 
 
+def _cycle(own: Waves, clock: Clock, rows: Ints, required: bool) -> Cycle:
+    terms = list(own.values())
+    values = seasonal_values(terms, clock.moments)
+    values = values if rows.size == values.shape[1] else values[:, rows]
+    return Cycle(terms[0][1], values, np.array([term[0] for term in terms]), required)
+
+
 def season_options(
     stated: Any, clock: Clock, rows: Ints, problem: Problem, tame: Ints
 ) -> list[tuple[list[Waves], list[Cycle]]]:
@@ -43,13 +57,21 @@ def season_options(
     options = [periods]
     if guessed and max(periods, default=0) > LONGEST_DUMMIES:
         options.append([period for period in periods if period <= LONGEST_DUMMIES])
-
-    def cycle(own: Waves) -> Cycle:
-        terms = list(own.values())
-        values = seasonal_values(terms, clock.moments)
-        values = values if rows.size == values.shape[1] else values[:, rows]
-        return Cycle(terms[0][1], values, np.array([term[0] for term in terms]), not auto)
-
     named = [_list_waves(option, rows.size, guessed) for option in options]
-    cycles = [[cycle(own) for own in option] for option in named]
+    cycles = [[_cycle(own, clock, rows, not auto) for own in option] for option in named]
     return [(n, [*c, *drifts(c, problem.time)]) for n, c in zip(named, cycles, strict=True)]
+
+
+def with_whole_days(
+    stated: Any, clock: Clock, rows: Ints, named: list[Waves], cycles: list[Cycle], breaks: Ints
+) -> tuple[list[Waves], list[Cycle]] | None:
+    """Add a level for each day of the week, if the ``breaks`` found may be weekends."""
+    if breaks.size < 3 or (offset := clock.since_midnight()) is None:
+        return None
+    day, week = clock.seasons()[:2]
+    at_midnight = (clock.moments.phase(day)[breaks] + offset + 1.0) % day <= 2.0
+    if at_midnight.mean() < 0.5 or not (isinstance(stated, str) or week in as_periods(stated)):
+        return None
+    days = whole_days(week, offset)
+    own = _cycle(days, clock, rows, required=True)
+    return [*named, days], [*cycles[: len(named)], own, *cycles[len(named) :]]

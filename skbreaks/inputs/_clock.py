@@ -171,6 +171,13 @@ class Clock:
             cycles[:2] = week / grid.weekdays.size, week if grid.weekdays.size > 1 else 0
         return [int(c) if c == int(c) else round(c, 4) for c in cycles if c >= 2]
 
+    def since_midnight(self) -> float | None:
+        """Return the steps into its day of the first row, if rows come round the clock."""
+        grid = self.grid
+        if grid is None or grid.monthly or grid.slots.size or 2 * grid.step > DAY:
+            return None
+        return float(microseconds(_instants(self.dates[:1]), True)[0] % DAY / grid.step)
+
     def usual_season(self) -> int:
         """Return the shortest season of quarterly, monthly, daily or hourly rows; else 1."""
         grid = self.grid

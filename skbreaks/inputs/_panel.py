@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Floats, Ints
-from skbreaks.core._least_squares import rounding_floor, standardise
+from skbreaks.core._least_squares import ols, rounding_floor, standardise
 from skbreaks.core._panel import Layout
 from skbreaks.inputs._columns import listed
 from skbreaks.inputs._dates import parse
 from skbreaks.inputs._frames import as_pandas
 from skbreaks.inputs._regression import shortest_regime
+from skbreaks.inputs._seasons import list_seasons, seasonal_values
 from skbreaks.inputs._table import Table
 from skbreaks.inputs._terms import Terms
 from skbreaks.procedures._panel import Panel
@@ -58,6 +59,27 @@ def as_wide(X: Any) -> Any:
     names = [(key, column) for column in frame.columns for key in keys.unique()]
     labels = [key for key, _ in names] if frame.shape[1] == 1 else names
     return wide.set_axis(pd.Index(labels, tupleize_cols=False), axis=1)
+
+
+def calendar_seasons(table: Table) -> list[float] | None:
+    """Return the calendar's cycles that many series clearly show, by their mean F ratio."""
+    time, series = table.clock.time, [c for c in table.columns.values() if c.dtype == float]
+    base = np.array([np.ones(time.size), time / max(time[-1], 1.0)])
+    kept: list[float] = []
+    for period in table.clock.seasons() if len(series) > 1 else ():
+        seasons = seasonal_values(list(list_seasons([period]).values()), table.clock.moments)
+        wide, ratios = np.vstack([base, seasons]), []
+        for y in series:
+            rows = np.flatnonzero(~np.isnan(y))
+            if rows.size > 2 * len(wide) and np.ptp(time[rows]) >= 2 * period - 1:
+                own = y[None, rows].copy()
+                standardise(own, np.array([True]))
+                without, fit = ols(base[:, rows], own[0]), ols(wide[:, rows], own[0])
+                gain = (without.ssr - fit.ssr) / len(seasons)
+                ratios.append(min(gain * (rows.size - len(wide)) / (fit.ssr + 1e-9), 100.0))
+        if ratios and np.mean(ratios) > 2.0 + 3.0 / np.sqrt(len(ratios)):
+            base, kept = wide, [*kept, period]
+    return kept or None
 
 
 def _shortest(trimming: float | str, n: int, series: int) -> int:

@@ -12,7 +12,8 @@ from skbreaks.inputs._parameters import is_whole
 LONGEST_DUMMIES = 31
 HARMONICS = 4
 
-# A dummy is (season, period), and a wave (harmonic, period, "sin" or "cos").
+# A dummy is (season, period), and a wave (harmonic, period, "sin" or "cos"). A whole day of
+# the week is (1, period, its number, the first row's steps since midnight).
 Season = tuple[Any, ...]
 
 
@@ -30,6 +31,11 @@ def waves(period: float, count: int) -> dict[Hashable, Season]:
         for kind in ("sin", "cos")
         if 2 * k < period or kind == "cos"
     }
+
+
+def whole_days(week: float, offset: float) -> dict[Hashable, Season]:
+    """Return dummies for the days of a week of many steps, whose edges no waves can follow."""
+    return {f"day{day}": (1, week, day, offset) for day in range(1, 7)}
 
 
 def list_seasons(periods: Any, skip: int = 1) -> dict[Hashable, Season]:
@@ -55,5 +61,9 @@ def seasonal_values(seasons: list[Season], moments: Moments) -> Floats:
     numbers = {period: moments.season(period) for period in whole}
     angles = {p: 2.0 * np.pi / p * moments.phase(p) for p in {s[1] for s in seasons if len(s) > 2}}
     for row, (k, period, *kind) in zip(values, seasons, strict=True):
-        row[:] = getattr(np, kind[0])(k * angles[period]) if kind else numbers[period] == k
+        if len(kind) == 2:
+            days = (angles[period] / (2.0 * np.pi) + kind[1] / period) * 7.0
+            row[:] = np.floor(days + 1e-6) % 7 == kind[0]
+        else:
+            row[:] = getattr(np, kind[0])(k * angles[period]) if kind else numbers[period] == k
     return values

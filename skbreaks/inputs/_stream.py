@@ -39,7 +39,8 @@ def _last_rows(table: Table, count: int) -> Table:
 def _as_rows(X: Any, history: Table) -> Any:
     """Read one row that was given as a number, a dict, a flat array or a row of a frame."""
     names = list(history.columns)
-    if isinstance(X, pd.Series) and len(X) > 1 and set(names) <= set(X.index):
+    named = len(names) > 1 or isinstance(names[0], str)
+    if isinstance(X, pd.Series) and named and X.index.isin(names).sum() == len(names):
         X = X.to_frame().T.infer_objects()
     elif isinstance(X, dict) and not any(map(np.ndim, X.values())):
         X = {name: [value] for name, value in X.items()}

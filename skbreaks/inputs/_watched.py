@@ -19,7 +19,7 @@ from skbreaks.inputs._regression import (
     wild_rows,
 )
 from skbreaks.inputs._table import Table
-from skbreaks.inputs._terms import Terms, list_terms
+from skbreaks.inputs._terms import Term, Terms, list_terms
 from skbreaks.inputs._warnings import (
     BreakWarning,
     MisspecificationWarning,
@@ -59,6 +59,7 @@ class Watched:
         fixed: Any,
         outliers: Ints,
         robust: bool,
+        days: tuple[Term, ...],
         trend: str,
         seasonal_period: Periods,
         log: bool,
@@ -70,7 +71,7 @@ class Watched:
         if isinstance(lags, str):
             widest = list_terms(table, target, trend, seasonal_period, MAX_LAGS)
             lags = bic_lags(table, widest, lags == "bg")
-        terms = list_terms(table, target, trend, seasonal_period, lags)
+        terms = Terms(target, list_terms(table, target, trend, seasonal_period, lags).terms + days)
         regression, held = build_regression(table, terms, (), 0.5), terms.are_fixed(fixed)
         kinds = np.array([term.kind for term in terms.terms])
         level = np.isin(kinds, ("const", "trend"))

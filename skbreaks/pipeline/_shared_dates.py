@@ -42,7 +42,9 @@ def sharing_dates(owner: Any, data: Any) -> Iterator[None]:
         yield
         return
     common = detector.clone().fit(data)
-    owner.detector = KnownBreaks(common._table.dates[common.change_points_], common.seasonal_period)
+    owner.detector = KnownBreaks(
+        common._table.dates[common.change_points_], common.seasonal_period_
+    )
     try:
         yield
     finally:

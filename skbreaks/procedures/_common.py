@@ -152,7 +152,9 @@ def _test(
     for start in range(0, n_boot, _BATCH):
         signs = rng.choice([-1.0, 1.0], (min(_BATCH, n_boot - start), panel.n))
         for j, group in enumerate(groups):
-            drawn = drawn_changes(recipes[j], signs, group.layout, steps[j], group.freedom)
+            drawn = drawn_changes(
+                recipes[j], signs, group.layout, steps[j], group.freedom - group.spent
+            )
             changes[j] = np.vstack([changes[j], drawn])
         scores = np.max(list(map(_standardised, changes, groups)), axis=0)
         if np.count_nonzero(scores[1:] >= scores[0]) > alpha * (n_boot + 1):

@@ -74,7 +74,7 @@ class Group:
     """By series: its rows, less the coefficients of its regimes."""
     weights: Floats
     paths: Floats
-    """The factors that the series were regressed on, one a column."""
+    """The seasons and factors that the series were regressed on, one a column."""
 
     @classmethod
     def fit(cls, y: Floats, layout: Layout, floors: Floats, spent: Floats, bounds: Ints) -> "Group":
@@ -107,7 +107,11 @@ def fit_panel(panel: Panel, bounds: Ints) -> tuple[Group, Floats]:
             fit = fit_regimes(np.ascontiguousarray(data), panel.q, own)
             effects[i], spent[i] = fit.beta, fit.kept[0, panel.q :].sum()
     adjusted = panel.y - panel.layout.present * (effects @ panel.seasons).T
-    return Group.fit(adjusted, panel.layout, panel.floors, spent, bounds), effects
+    group, seasons = Group.fit(adjusted, panel.layout, panel.floors, spent, bounds), panel.seasons.T
+    if spent.any():
+        complete = panel.layout._replace(present=np.ones(seasons.shape))
+        group = replace(group, paths=regime_residuals(seasons.copy(), complete, bounds)[0])
+    return group, effects
 
 
 class Factors(NamedTuple):
@@ -168,7 +172,6 @@ def split_factors(group: Group, bounds: Ints, found: Factors) -> list[Group]:
     rest = present * (y - factors @ _regress(u.T, present.T, moves).T)
     shared = layout._replace(present=np.repeat(present.max(axis=1, keepdims=True), r, axis=1))
     floors, spent = group.floors / scale**2, np.full(r, group.spent.max())
-    return [
-        replace(Group.fit(rest, layout, floors + 1e-4, group.spent, bounds), paths=moves),
-        Group.fit(factors * shared.present, shared, floors @ loadings**2, spent, bounds),
-    ]
+    own = Group.fit(rest, layout, floors + 1e-4, group.spent, bounds)
+    common = Group.fit(factors * shared.present, shared, floors @ loadings**2, spent, bounds)
+    return [replace(own, paths=np.hstack([group.paths, moves])), replace(common, paths=group.paths)]

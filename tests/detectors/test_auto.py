@@ -232,3 +232,17 @@ def test_short_series():
             assert found(monthly(noise(n))) == []
     with pytest.raises(ValueError, match="too short"):
         found([1.0, np.nan, 2.0])
+
+
+@pytest.mark.parametrize("start", ["2021-03-01", "2021-03-03 07:00"])
+def test_weekends_in_hourly_data_are_no_breaks(start):
+    hours, later = (
+        pd.date_range(start, periods=1000, freq="h", tz="Europe/Berlin"),
+        np.arange(1000) >= 700,
+    )
+    y = np.random.default_rng(0).normal(size=1000) + 5 * np.sin(hours.hour * np.pi / 12)
+    y = pd.Series(y + 3 * (hours.day_of_week > 4), hours)
+    assert AutoBreaks().fit(y).n_breaks_ == 0
+    ours = AutoBreaks().fit(y[:900] + 3 * later[:900])
+    assert ours.change_points_.tolist() == [700]
+    assert ours.score(y[900:] + 3) > -1.6

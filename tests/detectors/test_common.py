@@ -235,3 +235,13 @@ def test_its_dates_drive_the_pipeline_estimators_on_a_panel():
     ):
         forecast = forecaster.fit(few, fh=[1]).predict()["sales"]
         np.testing.assert_allclose(forecast, 3 * signs(4), atol=0.7)
+
+
+def test_a_yearly_season_in_weekly_sales_is_no_break():
+    weeks = pd.date_range("2020", periods=156, freq="W")
+    season = 3 * np.sin(np.arange(156) * 2 * np.pi / 52.18)[:, None]
+    panels = [np.random.default_rng(seed).normal(size=(156, 30)) + season for seed in range(10)]
+    assert sum(fit(pd.DataFrame(X, weeks)).n_breaks_ for X in panels) <= 1
+    shifted = panels[0] + 0.7 * signs(30) * (np.arange(156) >= 90)[:, None]
+    assert fit(pd.DataFrame(shifted, weeks)).change_points_.tolist() == [90]
+    assert fit(stores()).seasonal_period_ is None

@@ -242,3 +242,16 @@ def test_the_working_state_does_not_grow():
     for value in noise(n=64):
         long.update(value)
     assert len(long._stream.blocks) == 2
+
+
+def test_a_series_numbered_from_zero_is_not_taken_for_one_row():
+    with pytest.raises(ValueError, match="does not come after 199"):
+        BreakMonitor().fit(noise()[:200]).update(pd.Series(noise()[:5]))
+
+
+def test_weekends_in_hourly_data_are_a_season():
+    hours, later = pd.date_range("2021-03-01", periods=2000, freq="h"), np.arange(2000) >= 1700
+    y = noise(n=2000) + 5 * np.sin(hours.hour * np.pi / 12) + 3 * (hours.day_of_week > 4)
+    ours = watch(pd.Series(y + 3 * later, hours), 1000)
+    assert ours.model_["seasonal_period"] == [24, 168]
+    assert 1700 < ours.alarm_at_ < 1740
