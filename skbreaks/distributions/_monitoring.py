@@ -11,8 +11,7 @@ from skbreaks.distributions._classical import Root, Scaled
 from skbreaks.distributions._quantiles import SMALLEST_P, Distribution
 from skbreaks.distributions._stability import noise, simulated
 
-# The 5% points for ten histories, by window, that R's strucchange has from Zeileis, Leisch,
-# Kleiber and Hornik's simulation. They keep the usual cases the same as there.
+# The published 5% points for ten histories, by window. With them the alarms are strucchange's.
 _PUBLISHED = {0.25: 1.3418, 0.5: 1.9020, 1.0: 2.7459}
 # The boundary has outgrown the MOSUM by this many histories.
 _FURTHEST = 20.0

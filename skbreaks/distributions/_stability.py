@@ -129,7 +129,7 @@ class LinearBoundary:
     def p_value(self, statistic: float) -> float:
         """Return the probability of a value at least as large as ``statistic``."""
         x, k = max(statistic, 0.05), np.arange(1, 40)
-        # Anderson's (1960) series of reflections in the two lines.
+        # A series of reflections in the two lines.
         between = special.ndtr((2 * k + 3) * x) - special.ndtr((2 * k - 3) * x)
         terms = (-1.0) ** (k + 1) * np.exp(-4.0 * (k * x) ** 2) * between
         return float(np.clip(2.0 * (special.ndtr(-3.0 * x) + terms.sum()), SMALLEST_P, 1.0))

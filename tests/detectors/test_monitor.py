@@ -2,6 +2,7 @@
 
 import pickle
 import warnings
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -119,7 +120,7 @@ def test_any_chunking_with_pickling_gives_the_same(method):
     whole = watch(frame, missing="drop", trend="ct", **params)
     ours = whole.clone().fit(frame[:200])
     cuts = [200, 201, 202, 230, 231, 232, 233, 299, *range(300, 308), 400]
-    for lo, hi in zip(cuts, cuts[1:], strict=False):  # noqa: RUF007
+    for lo, hi in pairwise(cuts):
         ours = pickle.loads(pickle.dumps(ours.update(frame[lo:hi])))
     assert ours.alarm_at_ == whole.alarm_at_ is not None
     assert ours.process_.equals(whole.process_)

@@ -131,13 +131,14 @@ def test_p_values_are_uniform_with_a_trend(method):
     assert stats.kstest(p, "uniform").pvalue > 0.01
 
 
-@pytest.mark.parametrize("correction", ["auto", "hac"])
-@pytest.mark.parametrize("method", METHODS)
+# A lasting shift inflates the kernel estimate by as much as it does a MOSUM.
+@pytest.mark.parametrize(
+    ("method", "correction"),
+    [(m, c) for m in METHODS for c in ("auto", "hac") if (m, c) != ("mosum", "hac")],
+)
 def test_each_finds_a_break_and_shows_it(method, correction):
     at = 102 if method == "end_of_sample" else 60
     y = shifted(at=999) + 2.5 * (np.arange(120) >= at)
-    if (method, correction) == ("mosum", "hac"):  # A lasting shift inflates that kernel estimate.
-        return
     ours = build(method, correction=correction).fit(y)
     assert abs(ours.change_points_.item() - at) <= 1
     assert "H0" in ours.summary()
