@@ -72,9 +72,9 @@ def evaluate(wrapper, name, x, future, period):
     scale, horizon = np.abs(x[period:] - x[:-period]).mean(), np.arange(1, future.size + 1)
 
     def run(forecaster):
-        start = time.perf_counter()
+        start = time.process_time()
         error = np.abs(forecaster.fit(y, fh=horizon).predict().to_numpy() - future).mean() / scale
-        seconds, covered = time.perf_counter() - start, np.nan
+        seconds, covered = time.process_time() - start, np.nan
         if isinstance(getattr(forecaster, "forecaster", forecaster), ThetaForecaster):
             lower, upper = forecaster.predict_interval(coverage=0.9).to_numpy().T
             covered = np.mean((lower <= future) & (future <= upper))
@@ -83,10 +83,10 @@ def evaluate(wrapper, name, x, future, period):
     rows = []
     for label, base in bases(period, x.min() > 0).items():
         wrapped = getattr(skbreaks, wrapper)(base)
-        figures, start = [*run(base.clone()), *run(wrapped)], time.perf_counter()
+        figures, start = [*run(base.clone()), *run(wrapped)], time.process_time()
         if not rows and wrapped.detector_ is not None:
             wrapped.detector_.clone().fit(y)
-        detection = rows[0][-1] if rows else time.perf_counter() - start
+        detection = rows[0][-1] if rows else time.process_time() - start
         rows.append([name, label, wrapped.change_points_.size > 0, *figures, detection])
     return rows
 
