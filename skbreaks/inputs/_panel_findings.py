@@ -7,14 +7,22 @@ from skbreaks.core._panel import regime_residuals
 from skbreaks.inputs._columns import listed
 from skbreaks.inputs._panel import Units
 from skbreaks.inputs._table import Table
-from skbreaks.inputs._warnings import BreakWarning, MisspecificationWarning, ShortSeriesWarning
+from skbreaks.inputs._warnings import (
+    BreakWarning,
+    MisspecificationWarning,
+    OutlierWarning,
+    ShortSeriesWarning,
+)
 from skbreaks.procedures._common_estimates import estimate_effects
 from skbreaks.procedures._diagnostics import rival_explanation
 from skbreaks.procedures._panel import Group, Panel, fit_panel
 from skbreaks.report._panel import SeriesFindings
+from skbreaks.report._summary import show_rows
 
 # The share of series that must look trending, or wandering, for a warning.
 _MANY = 0.3
+# A date is warned about if this share of series lie so many standard deviations from their fit.
+_SHARED, _WILD = 0.2, 7.5
 _REMEDIES = {
     "trend": "A trend explains {} better than breaks do. Use trend='ct', or growth rates.",
     "unit_root": "Breaks are hard to tell from the wandering of {}. Use their differences.",
@@ -55,7 +63,27 @@ def series_findings(
         p_values=found.p_values,
         alpha=alpha,
     )
-    return each, _warnings(panel, group, units, bounds)
+    shocks = _shared_shocks(table, group, units)
+    return each, [*_warnings(panel, group, units, bounds), *shocks]
+
+
+def _shared_shocks(table: Table, group: Group, units: Units) -> list[BreakWarning]:
+    """Name the dates at which many series are far from their regimes."""
+    sizes, present = np.abs(group.residuals), group.layout.present
+    own = (column[known > 0] for column, known in zip(sizes.T, present.T, strict=True))
+    # The mean takes over for sparse counts, whose median size is next to nothing.
+    noise = [max(1.48 * np.median(u), u.mean() * 1.25) if u.size else 1.0 for u in own]
+    wild = sizes > _WILD * (noise + np.sqrt(group.floors))
+    shares = wild.sum(axis=1) / present.sum(axis=1)
+    rows = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > _SHARED)]
+    if not rows.size:
+        return []
+    words = (
+        f"Up to {shares.max():.0%} of the series are wild at once, at "
+        f"{show_rows(units.rows[rows], table.dates)}. A shock that passes is no break, but it can "
+        "move, add or hide some. Set those rows to NaN, or set trimming=2 to give it a regime."
+    )
+    return [OutlierWarning(words)]
 
 
 def _warnings(panel: Panel, group: Group, units: Units, bounds: Ints) -> list[BreakWarning]:

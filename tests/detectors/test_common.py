@@ -17,6 +17,7 @@ from skbreaks import (
     BreakAdjuster,
     CommonBreaks,
     MisspecificationWarning,
+    OutlierWarning,
     RegimeFeatures,
     ShortSeriesWarning,
 )
@@ -245,3 +246,12 @@ def test_a_yearly_season_in_weekly_sales_is_no_break():
     shifted = panels[0] + 0.7 * signs(30) * (np.arange(156) >= 90)[:, None]
     assert fit(pd.DataFrame(shifted, weeks)).change_points_.tolist() == [90]
     assert fit(stores()).seasonal_period_ is None
+
+
+def test_a_shock_that_many_series_share_is_named():
+    frame = stores()
+    frame.iloc[30, :10] -= 25
+    with pytest.warns(OutlierWarning, match=r"50% of the series .* row 30 \(2012-07\)"):
+        assert 60 in fit(frame).change_points_
+    frame.iloc[30] = np.nan
+    assert "Take care" not in fit(frame).summary()
