@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.core._panel import (
@@ -86,24 +86,36 @@ def _redate(panel: Panel, dating: Dating, count: int, factors: Factors | None) -
     return dating
 
 
+def _volatility(group: Group) -> Floats:
+    """Return the size of the series' moves about each date, relative to their usual size."""
+    present = group.layout.present
+    both = present[1:] * present[:-1]
+    squares = both * np.diff(group.residuals, axis=0) ** 2
+    squares /= squares.sum(axis=0) / both.sum(axis=0).clip(1.0) + 1e-300
+    total, count = (ndimage.uniform_filter1d(x.sum(axis=1), 7) for x in (squares, both))
+    # A few series tell little about it.
+    return np.sqrt(np.pad((total + 3.0) / (count + 3.0), (1, 0), "edge"))
+
+
 def _recipe(group: Group) -> Recipe:
     """Fit an autoregression to each series.
 
     A lag too faint for one series' BIC still matters if all have it, so AIC on them all
-    sets the least order.
+    sets the least order. A turbulent stretch would mislead both, and is scaled down for the fit.
     """
     shocks, ar = group.residuals.copy(), np.zeros((MAX_LAGS, group.y.shape[1]))
+    steady = shocks / _volatility(group)[:, None]
     rows = {
         i: np.flatnonzero(group.layout.present[:, i]) for i in np.flatnonzero(group.freedom >= 8)
     }
     gains = [
-        r.size * partial_autocorrelations(shocks[r, i], MAX_LAGS) ** 2 for i, r in rows.items()
+        r.size * partial_autocorrelations(steady[r, i], MAX_LAGS) ** 2 for i, r in rows.items()
     ]
     cost = 1.5 + 3.0 / np.sqrt(max(len(gains), 1))
     least = 1 + int(np.cumsum(np.sum(np.reshape(gains, (-1, MAX_LAGS)) - cost, axis=0)).argmax())
     for i, own in rows.items():
         smooth = own.size - group.freedom[i] + 2.0 * max(group.rho[i], 0.0) ** 2
-        lags = fit_sieve(shocks[own, i], smooth, group.floors[i], least)[0]
+        lags = fit_sieve(steady[own, i], smooth, group.floors[i], least)[0]
         ar[: lags.size, i], shocks[own, i] = (
             lags,
             signal.lfilter([1.0, *-lags], 1.0, shocks[own, i]),
