@@ -69,12 +69,8 @@ def series_findings(
 
 def _shared_shocks(table: Table, group: Group, units: Units) -> list[BreakWarning]:
     """Name the dates at which many series are far from their regimes."""
-    sizes, present = np.abs(group.residuals), group.layout.present
-    own = (column[known > 0] for column, known in zip(sizes.T, present.T, strict=True))
-    # The mean takes over for sparse counts, whose median size is next to nothing.
-    noise = [max(1.48 * np.median(u), u.mean() * 1.25) if u.size else 1.0 for u in own]
-    wild = sizes > _WILD * (noise + np.sqrt(group.floors))
-    shares = wild.sum(axis=1) / present.sum(axis=1)
+    wild = np.abs(group.residuals) > _WILD * group.usual_sizes()
+    shares = wild.sum(axis=1) / group.layout.present.sum(axis=1)
     rows = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares > _SHARED)]
     if not rows.size:
         return []

@@ -145,7 +145,9 @@ def _test(
     panel: Panel, dating: Dating, most: int, n_boot: int, alpha: float, seed: int
 ) -> BreakTest:
     """Test some breaks against more, drawing until the outcome is settled."""
-    bounds, groups = dating.bounds, [group for group in dating.groups if group.noisy]
+    # One shock like that of 2020 would otherwise dominate the draws, and hide every break.
+    bounds = dating.bounds
+    groups = [group.tamed(bounds) for group in dating.groups if group.noisy]
     count, stride = bounds.size - 2, min(-(-panel.n // _GRID), panel.h)
     name = f"common({count + 1}|{count})"
     # A grid that starts afresh in each regime, and keeps clear of its ends.

@@ -11,6 +11,8 @@ from skbreaks.core._least_squares import fit_regimes
 from skbreaks.core._panel import Layout, noise_weights, regime_residuals
 from skbreaks.procedures._sample import Sample
 
+# In standard deviations, for the tests only.
+_CLIP = 3.5
 _MOST_FACTORS = 8
 # A factor's eigenvalue is this many times the largest that independent series give.
 _CLEARLY = 1.3
@@ -86,6 +88,22 @@ class Group:
         weights = noise_weights(moments, freedom - spent, floors)
         return cls(
             y, layout, floors, spent, residuals, moments[1], freedom, weights, y[:, :0].copy()
+        )
+
+    def usual_sizes(self) -> Floats:
+        """Return each series' residual standard deviation, in a way that wild values barely move."""
+        sizes = np.where(self.layout.present, np.abs(self.residuals), np.nan)
+        sizes[0, np.isnan(sizes).all(axis=0)] = 0.0
+        # The mean takes over for sparse counts, whose median size is next to nothing.
+        usual = np.maximum(1.48 * np.nanmedian(sizes, axis=0), np.nanmean(sizes, axis=0))
+        return np.asarray(usual + np.sqrt(self.floors))
+
+    def tamed(self, bounds: Ints) -> "Group":
+        """Return the residuals with wild values clipped, as series of their own."""
+        limit = _CLIP * self.usual_sizes()
+        clipped = self.residuals.clip(-limit, limit)
+        return replace(
+            self.fit(clipped, self.layout, self.floors, self.spent, bounds), paths=self.paths
         )
 
     @property
