@@ -36,7 +36,7 @@ def stored_fit(model):
 def stored_use(model):
     """Return numbers that need all of an estimator's state, before and after an update."""
     if isinstance(model, skbreaks.BreakMonitor):
-        return np.r_[model.update(Y[71:]).process_, model.alarm_at_, len(model.summary())]
+        return np.r_[model.update(Y[71:]).process_, model.alarm_at_, model.coef_["const"]]
     if isinstance(model, tuple(EVERY_DETECTOR)):
         later = rows(model)[100:]
         before = np.r_[model.change_points_, model.score(later), len(model.plot().lines)]

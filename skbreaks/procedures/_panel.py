@@ -91,7 +91,7 @@ class Group:
         )
 
     def usual_sizes(self) -> Floats:
-        """Return each series' residual standard deviation, in a way that wild values barely move."""
+        """Return each series' residual standard deviation, robustly."""
         sizes = np.where(self.layout.present, np.abs(self.residuals), np.nan)
         sizes[0, np.isnan(sizes).all(axis=0)] = 0.0
         # The mean takes over for sparse counts, whose median size is next to nothing.
