@@ -19,6 +19,7 @@ def problem(seed, n=1200):
 
 
 @pytest.mark.parametrize("params", [{}, {"fixed": [2]}, {"trend": "ct"}], ids=str)
+@pytest.mark.slow
 def test_real_breaks_get_the_exact_dates_and_the_rest_come_close(params):
     same = []
     for seed in range(12):

@@ -35,6 +35,7 @@ def core(tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_compiled_code_is_reused_until_a_helper_changes_or_it_is_damaged(core, tmp_path):
     value, hits = run(PROBE, tmp_path).split()
     assert (hits, run(PROBE, tmp_path).split()) == ("0", [value, "1"])

@@ -22,6 +22,7 @@ def found(y, **params):
     return AutoBreaks(**params).fit(y).change_points_.tolist()
 
 
+@pytest.mark.slow
 def test_few_false_alarms_on_the_designs_without_a_break():
     rng = np.random.default_rng(0)
     alarms = np.array(

@@ -102,6 +102,7 @@ def test_p_value_and_critical_value_agree():
 
 @pytest.mark.parametrize("correction", ["sieve", "none", "hac", "parametric"])
 @pytest.mark.parametrize("statistic", STATISTICS)
+@pytest.mark.slow
 def test_every_variant_dates_a_partial_change(statistic, correction):
     model = BootstrapBreaks(
         statistic, correction, 39, 0, target="y", fixed=["a", "b"], max_breaks=3

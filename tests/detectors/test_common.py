@@ -91,11 +91,13 @@ STABLE = {
 
 
 @pytest.mark.parametrize("design", STABLE)
+@pytest.mark.slow
 def test_stable_panels_rarely_break(design):
     assert sum(fit(STABLE[design](seed), max_breaks=1).n_breaks_ for seed in range(30)) <= 4
 
 
 @pytest.mark.parametrize("design", ["independent", "a persistent factor"])
+@pytest.mark.slow
 def test_a_shift_too_small_for_one_series_is_found_and_covered(design):
     found = [fit(STABLE[design](seed) + 0.5 * signs() * (T >= 60)).breaks_ for seed in range(10)]
     assert sum(len(b) == 1 and abs(b["iloc"][0] - 60) <= 1 for b in found) >= 8

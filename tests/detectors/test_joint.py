@@ -126,6 +126,7 @@ def test_correction_factors():
     assert ratio["null"] < ratio["hybrid"] < ratio["alternative"]
 
 
+@pytest.mark.slow
 def test_wald_forms_keep_their_level_under_serial_correlation():
     series = [make_breaks(200, [], ar=0.5, random_state=seed)[0] for seed in range(200)]
     for null in (0, 0), (0, 1):

@@ -58,6 +58,7 @@ def test_classical_boundaries_are_the_published_ones():
 
 
 @pytest.mark.parametrize("design", NO_BREAK)
+@pytest.mark.slow
 def test_ordinary_streams_rarely_raise_the_alarm(design):
     streams = [monthly(NO_BREAK[design](np.random.default_rng(seed), 600)) for seed in range(5)]
     assert sum(watch(y).alarm_ for y in streams) <= 1

@@ -73,6 +73,7 @@ def test_tvar_starts_alike_and_then_tests_its_own_model():
     assert 1e-4 < abs(ratio.iloc[1] - 1) < 0.2
 
 
+@pytest.mark.slow
 def test_robust_holds_its_level_when_the_variance_shifts():
     series = [
         make_breaks(240, [180], means=0, sigmas=[1, 3], random_state=s)[0] for s in range(500)

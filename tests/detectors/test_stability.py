@@ -115,6 +115,7 @@ def test_p_values_keep_falling_beyond_any_table(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_the_default_keeps_its_level_under_serial_correlation(method):
     series = [ar(np.random.default_rng(seed), 120, 0.6) for seed in range(40)]
     ours, textbook = (
@@ -125,6 +126,7 @@ def test_the_default_keeps_its_level_under_serial_correlation(method):
 
 
 @pytest.mark.parametrize("method", ["ave_f", "exp_f", "cusum", "mosum", "nyblom"])
+@pytest.mark.slow
 def test_p_values_are_uniform_with_a_trend(method):
     test = StabilityTest(method, correction="none", trend="ct")
     p = [test.fit(np.random.default_rng(seed).normal(size=120)).p_value_ for seed in range(100)]

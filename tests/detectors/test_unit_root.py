@@ -106,6 +106,7 @@ def test_the_null_is_seeded_and_then_cached(monkeypatch, tmp_path):
     assert len(set(p_values)) == 1
 
 
+@pytest.mark.slow
 def test_a_jump_fools_zivot_andrews_but_not_the_default():
     series = [walk(seed=seed, jump=10) for seed in range(300)]
     fits = [BreakUnitRoot().fit(y) for y in series]
@@ -214,6 +215,7 @@ def test_two_break_critical_values_match_narayan_and_popp(model, published):
         assert ours.tests_["critical_value"].item() == pytest.approx(value, abs=0.08)
 
 
+@pytest.mark.slow
 def test_two_jumps_are_dated_and_do_not_pass_for_stationarity():
     later = np.arange(100) >= 75
     fits = [

@@ -117,6 +117,7 @@ def test_date_quantiles_match_bai():
 
 
 @pytest.mark.parametrize("params", [{}, {"trend": "ct"}], ids=str)
+@pytest.mark.slow
 def test_false_alarms_are_near_the_level(params):
     rng = np.random.default_rng(0)
     model = BaiPerron(correction="none", heteroskedastic=False, **params)

@@ -29,6 +29,12 @@ Y = (8 * shifted()).round().reset_index(drop=True)  # Whole numbers, exact in ev
 FRAME = shifted_regression()
 DAYS = pd.date_range("2021-02-01", periods=N, freq="D")
 
+# With a trend, JointBreaks first has to simulate its tables.
+WITH_TRENDS = [
+    pytest.param(c, marks=[pytest.mark.slow] * (c is skbreaks.JointBreaks))
+    for c in REGRESSION_DETECTORS
+]
+
 
 def cases(**named):
     return pytest.mark.parametrize("case", named.values(), ids=list(named))
@@ -126,7 +132,7 @@ def test_same_answer_for_equivalent_regressors(cls, case, fixed):
     assert_same(make(cls, **model).fit(case), make(cls, **model).fit(FRAME))
 
 
-@over(REGRESSION_DETECTORS)
+@over(WITH_TRENDS)
 def test_epoch_seconds_are_a_trend_and_ones_an_intercept(cls):
     frame = pd.DataFrame({"y": Y, "time": 1.7e9 + 86_400 * np.arange(N)})
     model = plain(cls) | {"alpha": 0.3}
@@ -224,7 +230,7 @@ def test_more_breaks_than_fit_names_the_most(case):
         case.fit(Y)
 
 
-@over(REGRESSION_DETECTORS)
+@over(WITH_TRENDS)
 @cases(
     constant=(np.full(60, 0.1), "c"),
     zero=(np.zeros(60), "c"),

@@ -98,6 +98,7 @@ def test_fitted_values_and_residuals_are_on_the_original_scale():
     assert mixed[2:].equals(ours.predict([1, 2]))
 
 
+@pytest.mark.slow
 def test_intervals_cover_after_a_recent_shift_as_the_bases_do_without():
     def coverage(model, rows, seed):
         lower, upper = (

@@ -61,6 +61,7 @@ def test_any_detector_moves_the_forecast_to_the_last_regime(recipe, detector):
     np.testing.assert_allclose(forecast, y[70:].mean(), atol=1.0)
 
 
+@pytest.mark.slow
 def test_wrapping_cuts_the_error_after_a_shift_and_costs_little_without():
     assert error_ratio(2, 150) <= 0.4
     assert error_ratio(0, 150) <= 1.03
