@@ -30,6 +30,10 @@ class KnownBreaks(BaseDetector):
         return known[after[(after > 0) & (after < known.size)]].astype(np.int64)
 
 
+def _holds_many(data: Any) -> bool:
+    return is_long(data) or isinstance(data, list) or np.shape(data)[1:] not in ((), (1,))
+
+
 @contextlib.contextmanager
 def sharing_dates(owner: Any, data: Any) -> Iterator[None]:
     """Let an estimator fit many series one by one, at dates found in them all.
@@ -37,8 +41,7 @@ def sharing_dates(owner: Any, data: Any) -> Iterator[None]:
     sktime fits a clone to each series, so for that time the detector is the known dates.
     """
     detector = owner.detector
-    many = is_long(data) or isinstance(data, list) or np.shape(data)[1:2] not in ((), (1,))
-    if not isinstance(detector, CommonBreaks) or not (many or np.ndim(data) == 3):
+    if not (isinstance(detector, CommonBreaks) and _holds_many(data)):
         yield
         return
     common = detector.clone().fit(data)

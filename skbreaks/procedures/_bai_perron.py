@@ -7,6 +7,7 @@ import numpy as np
 
 from skbreaks import distributions
 from skbreaks.core._compile import Floats, Ints
+from skbreaks.core._least_squares import fit_regimes
 from skbreaks.core._wald import Covariance, sup_f
 from skbreaks.distributions._quantiles import Distribution, NullDistribution
 from skbreaks.distributions._sup_f_tables import MOST_BREAKS
@@ -112,31 +113,25 @@ class Tester:
         )
 
 
-def _kurozumi_tuvaandorj(sample: Sample, bounds: Ints) -> float:
-    """Return their BIC, in which each regime has its own variance, over the number of rows."""
-    rows, variances = (
-        np.diff(bounds),
-        regime_variances(sample.residuals(bounds), bounds, sample.floor),
-    )
+def _measures(sample: Sample, bounds: Ints) -> tuple[float, float]:
+    """Return the sum of squares, and Kurozumi and Tuvaandorj's BIC over the number of rows."""
+    fit, rows = fit_regimes(sample.data, sample.q, bounds), np.diff(bounds)
+    variances = regime_variances(fit.within[-1], bounds, sample.floor)
     regimes = rows @ np.log(variances) + sample.q * np.log(rows).sum()
-    return float(regimes + 2 * (bounds.size - 2) * np.log(sample.n)) / sample.n
+    return fit.ssr, float(regimes + 2 * (bounds.size - 2) * np.log(sample.n)) / sample.n
 
 
 def bai_perron(tester: Tester, path: list[Ints], selection: str | int) -> BaiPerronResult:
     """Keep as many of the breaks in ``path`` as ``selection``, a rule or a count, says."""
     sample, most = tester.sample, len(path) - 1
     n, counts = sample.n, np.arange(most + 1)
-    ssr = np.array([sample.ssr(bounds) for bounds in path])
+    ssr, kt = np.array([_measures(sample, bounds) for bounds in path]).T
     floored = np.maximum(ssr, n * sample.floor)
     k = (counts + 1) * sample.q + counts + sample.p
     bic = np.log(floored / n) + k * np.log(n) / n
     with np.errstate(divide="ignore"):
         lwz = np.log(floored / np.maximum(n - k, 0)) + 0.299 * k * np.log(n) ** 2.1 / n
-    criteria = {
-        "bic": bic,
-        "lwz": lwz,
-        "kt": np.array([_kurozumi_tuvaandorj(sample, b) for b in path]),
-    }
+    criteria = {"bic": bic, "lwz": lwz, "kt": kt}
     if most == 0:
         return BaiPerronResult(path[0], np.empty(0), (), path, ssr, criteria)
 

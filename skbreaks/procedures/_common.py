@@ -59,11 +59,10 @@ class Dating:
         )
 
 
-def _partitions(panel: Panel, dating: Dating, most: int) -> list[Ints]:
-    """Return the exact dates of 0 to ``most`` breaks."""
+def _best_bounds(panel: Panel, dating: Dating, count: int) -> Ints:
+    """Return the exact dates of so many breaks."""
     dates = np.arange(panel.n + 1)
-    table = date_common(dating.sums(dates), dates, panel.h, most, panel.whole)
-    return [table[m, : m + 2] for m in range(most + 1)]
+    return np.asarray(date_common(dating.sums(dates), dates, panel.h, count, panel.whole)[count])
 
 
 def _at(panel: Panel, bounds: Ints, factors: Factors | None) -> Dating:
@@ -73,13 +72,13 @@ def _at(panel: Panel, bounds: Ints, factors: Factors | None) -> Dating:
 
 def _factors_beyond(panel: Panel, dating: Dating, most: int) -> Factors | None:
     """Find the factors with further breaks allowed for, or those would be taken for factors."""
-    return find_factors(fit_panel(panel, _partitions(panel, dating, most)[-1])[0])
+    return find_factors(fit_panel(panel, _best_bounds(panel, dating, most))[0])
 
 
 def _redate(panel: Panel, dating: Dating, count: int, factors: Factors | None) -> Dating:
     """Date ``count`` breaks, in turn with the series' noise and seasons."""
     for _ in range(3):
-        bounds = _partitions(panel, dating, count)[-1]
+        bounds = _best_bounds(panel, dating, count)
         if np.array_equal(bounds, dating.bounds):
             break
         dating = _at(panel, bounds, factors)
