@@ -32,7 +32,7 @@ UNPROTECTED = "local level"
 MOST_IN_LOCAL_LEVEL, MOST_EPISODES = 0.18, 0.07
 # Where the search starts, and its stride for each penalty. A stride must gain this share right.
 START = Penalties(
-    (-0.5, 3.0, 5.0, 6.0, 5.5, -0.5), 1.0, 2.0, (0.0, 0.8, 2.0), 4.0, (0.0, 6.0, 10.0), 1.0
+    (1.0, 3.0, 5.0, 6.0, 5.5, 1.0), 1.0, 2.0, (0.0, 0.8, 2.0), 4.0, 4.0, (0.0, 6.0, 10.0), 1.0
 )
 STRIDES = {
     "kinds": 1.5,
@@ -40,6 +40,7 @@ STRIDES = {
     "memory": 1.5,
     "orders": 0.4,
     "drift": 1.0,
+    "slope_drift": 2.0,
     "tails": 1.5,
     "trend": 1.5,
 }

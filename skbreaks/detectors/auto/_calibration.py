@@ -37,12 +37,14 @@ class Penalties(NamedTuple):
     """For errors with one, two or three parameters, times log n."""
     drift: float
     """For a level that drifts. Where a step fits as well, this leans to the step."""
+    slope_drift: float
+    """For a slope that drifts, which leans likewise to a change of slope."""
     tails: tuple[float, ...]
     """For normal innovations, and Student's with 8 or 4 degrees of freedom."""
     trend: float
 
 
-def traits(n: int, terms: int, family: str, volatile: bool, errors: Errors) -> list[float]:
+def traits(n: int, terms: int, family: str, errors: Errors) -> list[float]:
     """Return what the null distribution depends on: the length, and the class of the series.
 
     The errors are those of a model with breaks, since without them a break passes for persistence
@@ -55,7 +57,6 @@ def traits(n: int, terms: int, family: str, volatile: bool, errors: Errors) -> l
     classes = (
         family == COUNT,
         family == BINARY,
-        volatile,
         errors.tails > 0.0,
         persistent,
         not errors.form,

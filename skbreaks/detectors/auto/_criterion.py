@@ -5,12 +5,12 @@ plus a penalty for each intervention and each parameter of the errors. Lower is 
 """
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 
 from skbreaks.core._compile import HUGE, Floats
 from skbreaks.detectors.auto._calibration import USUAL_ROWS, Penalties
+from skbreaks.detectors.auto._forms import richer_forms
 from skbreaks.detectors.auto._model import (
     AR1,
     AR2,
@@ -18,12 +18,14 @@ from skbreaks.detectors.auto._model import (
     ARMA21,
     DRIFTING_AR1,
     LOCAL_LEVEL,
+    LOCAL_TREND,
     WHITE,
     Errors,
     Form,
     Interventions,
     Model,
     as_table,
+    count_kinds,
 )
 from skbreaks.detectors.auto._scale import BINARY, CONTINUOUS, Scale
 from skbreaks.detectors.auto.kalman._filter import (
@@ -33,9 +35,11 @@ from skbreaks.detectors.auto.kalman._filter import (
 )
 from skbreaks.detectors.auto.kalman._likelihood import evaluate, try_out
 from skbreaks.detectors.auto.kalman._smoother import PRECISION, backward, forward
-from skbreaks.detectors.auto.kalman._state import DRIFT, TREND, VALUE, VOLATILITY, lay_out
+from skbreaks.detectors.auto.kalman._state import DRIFT, STEP, TREND, VALUE, VOLATILITY, lay_out
 
 TAILS = (0.0, 8.0, 4.0)
+# A squared scale of 1 less this over the degrees of freedom keeps the bulk of the innovations.
+_BULK = 1.5
 # The first partial autocorrelation that stands for a unit root. A latent unit root behind 0/1
 # values cannot be told from breaks, so there it stops short.
 _UNIT_ROOT, _MOST_BINARY = 0.9999, 0.9
@@ -45,13 +49,13 @@ _FIRST_LEVEL, _RISE = 2.0, 3.5
 _FEWEST_ROWS, _CLEAR = 15, 0.5
 # The first level is the median of so many rows, and so many of their median deviations are usual.
 _OPENING, _DEVIATIONS = 15, 3.0
-# Where there is one intervention, more are likely: the k-th costs this much less, and log k less
-# again. It is set by hand, so that a regular run of clear steps, as in the "seven steps" design,
-# beats an autoregression. The generator of processes has too few such runs to fit it.
+# Where there is one intervention, more of its kind are likely: the k-th costs log k less, and a
+# step this much less again. It is set by hand, so that a regular run of clear steps, as in the
+# "seven steps" design, beats an autoregression. The generator has too few such runs to fit it.
 _FURTHER = 3.5
 _FREE = {
     form: np.array(form, np.int64)
-    for form in (WHITE, AR1, AR2, ARMA11, ARMA21, LOCAL_LEVEL, DRIFTING_AR1)
+    for form in (WHITE, AR1, AR2, ARMA11, ARMA21, LOCAL_LEVEL, DRIFTING_AR1, LOCAL_TREND)
 }
 
 
@@ -98,15 +102,17 @@ class Criterion:
         self._held: Model | None = None
         self._laid_out: Interventions | None = None
 
-    def date_penalty(self, count: int) -> float:
-        """Return the penalty for the date of one more intervention than ``count``."""
-        return self._first_penalty - (_FURTHER + math.log(count + 1) if count else 0.0)
+    def penalty(self, kind: int, count: int = 0) -> float:
+        """Return the penalty for the date and shape of one more than ``count`` of a kind."""
+        discount = math.log(count + 1) + (_FURTHER if count and kind == STEP else 0.0)
+        return self._first_penalty + self.penalties.kinds[kind] - discount
 
-    def _of_interventions(self, interventions: Interventions, count: int = 0) -> float:
-        kinds, total = self.penalties.kinds, 0.0
+    def _of_interventions(self, interventions: Interventions, counts: list[int]) -> float:
+        """Return the penalty of some interventions beside so many of each kind, and count them."""
+        total = 0.0
         for one in interventions:
-            total += self.date_penalty(count) + kinds[one.kind] - 2.0 * math.log(one.width)
-            count += 1
+            total += self.penalty(one.kind, counts[one.kind]) - 2.0 * math.log(one.width)
+            counts[one.kind] += 1
         return total
 
     def _of_errors(self, errors: Errors) -> float:
@@ -116,12 +122,15 @@ class Criterion:
             total += p.memory + p.orders[len(errors.form) - 1] * self._log_n
         if errors.form not in (WHITE, AR1):
             total += self._lean
+        if errors.form == LOCAL_TREND:
+            total += p.slope_drift
         return total + (p.drift if DRIFT in errors.form else 0.0)
 
     def _evaluate(self, interventions: Interventions, errors: Errors, free: Form) -> Model:
         if interventions is not self._laid_out:
             self._table, self._laid_out = as_table(interventions), interventions
-            self._penalty = self._of_interventions(interventions)
+            self._counts = count_kinds(())
+            self._penalty = self._of_interventions(interventions, self._counts)
             lay_out(self._table, self.data, self.plan, 0, self.n)
         self.parameters = np.array(
             [*errors[:TREND], self._trend if errors.trend else 0.0, *self._fixed]
@@ -143,64 +152,40 @@ class Criterion:
         """Make the record that of a model, and return it as recorded."""
         return model if model is self._held else self.judge(model.interventions, model.errors)
 
-    def _with_best_tails(self, model: Model, options: Iterable[float]) -> Model:
-        for tails in options if self._exact else ():
-            own = model.errors
-            # The scale that leaves the bulk of the innovations as they were.
-            noise = own.noise * (1.0 - 1.5 / (tails or HUGE)) / (1.0 - 1.5 / (own.tails or HUGE))
-            model = min(
-                model, self.judge(model.interventions, own._replace(tails=tails, noise=noise))
-            )
+    def _with_best_tails(self, model: Model) -> Model:
+        """Make the tails lighter, or else heavier, while that pays."""
+        place = TAILS.index(model.errors.tails)
+        for options in (TAILS[:place][::-1], TAILS[place + 1 :]) if self._exact else ():
+            for tails in options:
+                own = model.errors
+                ratio = (1.0 - _BULK / (tails or HUGE)) / (1.0 - _BULK / (own.tails or HUGE))
+                errors = own._replace(tails=tails, noise=own.noise * ratio)
+                other = self.judge(model.interventions, errors)
+                if other.value > model.value and other.deviance > model.deviance:
+                    break
+                model = min(model, other)
         return model
 
     def fit(self, interventions: Interventions, errors: Errors, thorough: bool = False) -> Model:
         """Estimate the errors: in their own form and the simplest, or if ``thorough`` in any."""
-        fits: dict[Form, Model] = {}
+        fits = {errors.form: self._evaluate(interventions, errors, errors.form)}
 
-        def attempt(
-            form: Form, first: float = 0.0, second: float = 0.0, ma: float = 0.0, drift: float = 0.0
-        ) -> None:
+        def attempt(form: Form, *start: float) -> None:
             if form not in fits:
-                begun = min(fits.values()).errors if fits else errors
-                fits[form] = self._evaluate(
-                    interventions,
-                    begun._replace(
-                        partial_1=first, partial_2=second, ma=ma, drift=drift, form=form
-                    ),
-                    form,
-                )
+                begun = min(fits.values()).errors.with_process(form, start)
+                fits[form] = self._evaluate(interventions, begun, form)
 
-        attempt(errors.form, *errors[:4])
-        own = fits[errors.form].errors
         # The autocorrelation of the whole, roughly, from which the other forms start.
-        rho = own.overall_autocorrelation(self.n)
+        rho = fits[errors.form].errors.overall_autocorrelation(self.n)
         if thorough or len(errors.form) < 2 or rho < _CLEAR:
             attempt(AR1, rho)
             rho = fits[AR1].errors.partial_1
         if abs(rho) < _CLEAR:
             attempt(WHITE)
-        # The figures below only choose which forms to try, and where their search starts.
         if thorough and self._share * self.n > _FEWEST_ROWS:
-            drift = min(max(0.2 * rho / (1.0 - rho), 1.0 / self.n), 1.0) * max(rho, 0.1)
-            if rho > -0.1:
-                attempt(LOCAL_LEVEL, drift=drift)
-                if fits[LOCAL_LEVEL].deviance < fits[AR1].deviance + self._log_n:
-                    attempt(DRIFTING_AR1, 0.2, drift=0.5 * fits[LOCAL_LEVEL].errors.drift)
-            if not self._binary:
-                attempt(AR2, rho)
-                if fits[AR2].deviance < fits[AR1].deviance - 2.0:
-                    second = fits[AR2].errors.partial_2
-                    attempt(
-                        ARMA11,
-                        min(rho + second, 0.97) if rho < 0.9 else rho,
-                        0.0,
-                        max(min(-second, 0.7), -0.7),
-                    )
-                leader = min(fits.values()).errors
-                if leader.form in (AR2, ARMA11):
-                    attempt(ARMA21, *leader[:3])
-        best = min(fits.values())
-        return self._with_best_tails(best, (t for t in TAILS if t != best.errors.tails))
+            for form, *start in richer_forms(fits, self.n, self._binary):
+                attempt(form, *start)
+        return self._with_best_tails(min(fits.values()))
 
     def _spliced(self, i: int, j: int, new: Interventions) -> tuple[Floats, int, int]:
         """Return the held table with ``i:j`` replaced, and the rows in which its plan differs."""
@@ -214,7 +199,9 @@ class Criterion:
     def gain(self, i: int, j: int, new: Interventions = ()) -> float:
         """Return how much the held model's value falls with ``new`` in place of ``i:j``."""
         assert self._held is not None
-        old, rest = self._held.interventions[i:j], len(self._held.interventions) - (j - i)
+        old, rest = self._held.interventions[i:j], self._counts.copy()
+        for one in old:
+            rest[one.kind] -= 1
         deviance = try_out(
             self.data,
             self.plan,
@@ -223,7 +210,7 @@ class Criterion:
             self._saved,
             *self._spliced(i, j, new),
         )
-        saved = self._of_interventions(old, rest) - self._of_interventions(new, rest)
+        saved = self._of_interventions(old, rest.copy()) - self._of_interventions(new, rest)
         return float(self._share * (self._held.deviance - deviance) + saved)
 
     def smooth(self, i: int = 0, j: int = 0, lo: int = 0, hi: int | None = None) -> Floats:

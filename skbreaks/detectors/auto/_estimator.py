@@ -119,8 +119,8 @@ class AutoBreaks(BaseBreakDetector):
     model_ : dict
         What it chose: ``family``, ``log``, ``trend``, ``seasonal_period`` (a list), the errors'
         ``ar`` and ``ma`` coefficients, the variance of the level's own steps relative to theirs
-        as ``drift``, their joint ``autocorrelation``, ``unit_root``, ``heavy_tails`` and
-        ``changing_noise``.
+        as ``drift`` and of the slope's as ``slope_drift``, their joint ``autocorrelation``,
+        ``unit_root``, ``heavy_tails`` and ``changing_noise``.
     breaks_ : DataFrame
         Beside the usual columns: ``kind`` (``"level"``, ``"slope"`` or ``"both"``),
         ``level_change``, ``slope_change`` (per step), and ``size``, which is the first

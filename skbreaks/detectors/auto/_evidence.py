@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from skbreaks.core._compile import HUGE
-from skbreaks.detectors.auto._model import Intervention, Model
+from skbreaks.detectors.auto._model import AR1, WHITE, Intervention, Model, count_kinds
 from skbreaks.detectors.auto._search import FEW, Search
 
 # From this gain on, an intervention is significant at any level in use, and the chain ends.
@@ -55,30 +55,38 @@ class Elimination:
 
     def _own_gains(self, model: Model) -> list[tuple[float, Model | None]]:
         """Return each intervention's gain, and the model without it if that has been fitted."""
-        c, count = self.search.criterion, len(model.interventions)
+        c, interventions = self.search.criterion, model.interventions
+        if len(interventions) == 1:
+            return [(HUGE, None)]
         # Further dates have a lower penalty, but on its own each must be worth that of the first.
         # The odds of a chance break grow with the root of the number of others that it may adjoin.
-        others = sum(one.is_break for one in model.interventions) - 1
-        discount = c.date_penalty(0) - c.date_penalty(count - 1) + math.log(max(others, 1))
-        if count > FEW:
-            c.hold(model)
-            return [(-c.gain(i, i + 1) - discount, None) for i in range(count)]
-        fewer = [self.search.without(model, i) for i in range(count)] if count > 1 else []
-        return [(self.value(other) - self.value(model) - discount, other) for other in fewer] or [
-            (HUGE, None)
-        ]
+        counts, others = count_kinds(interventions), sum(i.is_break for i in interventions) - 1
+        found: list[tuple[float, Model | None]] = []
+        for i, one in enumerate(interventions):
+            discount = c.penalty(one.kind) - c.penalty(one.kind, counts[one.kind] - 1)
+            discount += math.log(max(others, 1))
+            if len(interventions) > FEW:
+                model = c.hold(model)
+                found.append((-c.gain(i, i + 1) - discount, None))
+            else:
+                fewer = self.search.without(model, i)
+                found.append((self.value(fewer) - self.value(model) - discount, fewer))
+        return found
+
+    def _on_equal_terms(self, model: Model) -> float:
+        """Return the gain over the null model if the errors of both may have any form."""
+        c, null = self.search.criterion, self.null
+        best = min(model, c.fit(model.interventions, model.errors, thorough=True))
+        if best.errors.form not in (WHITE, AR1):
+            null = min(null, c.fit((), best.errors))
+        return null.value - self.value(model) + model.value - best.value
 
     def _gains(self, model: Model) -> list[tuple[float, Model | None]]:
         """Return `_own_gains`, where no rival and not the null model does better without one."""
         found = self._own_gains(model)
         overall = self.null.value - self.value(model)
         if overall < min(gain for gain, _ in found) and overall < _SURE:
-            # The null model's errors may have any form, so it is met on equal terms.
-            overall += max(
-                model.value
-                - self.search.criterion.fit(model.interventions, model.errors, thorough=True).value,
-                0.0,
-            )
+            overall = self._on_equal_terms(model)
         for gain, rival in [
             (overall, self.null),
             *((self.value(m) - self.value(model), m) for m in self.rivals),

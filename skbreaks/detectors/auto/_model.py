@@ -15,10 +15,12 @@ from skbreaks.detectors.auto.kalman._state import (
     DECAY_REACH,
     DRIFT,
     MA,
+    NOISE,
     PARTIAL_1,
     PARTIAL_2,
     RAMP,
     SLOPE,
+    SLOPE_DRIFT,
 )
 
 # Which of the parameters of the errors are free.
@@ -30,7 +32,7 @@ AR1, AR2, ARMA11, ARMA21 = (
     (PARTIAL_1, MA),
     (PARTIAL_1, PARTIAL_2, MA),
 )
-LOCAL_LEVEL, DRIFTING_AR1 = (DRIFT,), (PARTIAL_1, DRIFT)
+LOCAL_LEVEL, DRIFTING_AR1, LOCAL_TREND = (DRIFT,), (PARTIAL_1, DRIFT), (PARTIAL_1, SLOPE_DRIFT)
 # A slope needs this many rows on either side to be told from a step.
 _SLOPE_ROWS = 4
 
@@ -66,6 +68,14 @@ def as_table(interventions: Interventions) -> Floats:
     return np.fromiter(chain(*interventions), np.float64).reshape(-1, len(Intervention._fields))
 
 
+def count_kinds(interventions: Interventions) -> list[int]:
+    """Return how many there are of each kind."""
+    counts = [0] * (DECAY + 1)
+    for one in interventions:
+        counts[one.kind] += 1
+    return counts
+
+
 class Errors(NamedTuple):
     """What a model says of the series apart from its interventions."""
 
@@ -74,6 +84,8 @@ class Errors(NamedTuple):
     ma: float = 0.0
     drift: float = 0.0
     """The variance of the level's own steps, over that of the innovations."""
+    slope_drift: float = 0.0
+    """That of the slope's own steps, likewise."""
     noise: float = 1.0
     """The squared scale of the innovations."""
     tails: float = 0.0
@@ -81,6 +93,16 @@ class Errors(NamedTuple):
     outlier_rate: float = 0.0
     trend: bool = False
     form: Form = WHITE
+
+    def with_process(self, form: Form, values: tuple[float, ...]) -> "Errors":
+        """Return these errors in another form, whose free parameters have some values."""
+        own = dict(zip(form, values, strict=True))
+        return Errors._make([*(own.get(j, 0.0) for j in range(NOISE)), *self[NOISE:-1], form])
+
+    @property
+    def process(self) -> tuple[float, ...]:
+        """The parameters that a form may free."""
+        return self.partial_1, self.partial_2, self.ma, self.drift, self.slope_drift
 
     @property
     def autocorrelation(self) -> float:
@@ -94,8 +116,10 @@ class Errors(NamedTuple):
         return (1.0 + self.ma) / ((1.0 - self.partial_1) * (1.0 - self.partial_2))
 
     def overall_autocorrelation(self, n: int) -> float:
-        """Return that of ``n`` rows with the drift, whose variance in them is n / 6 steps'."""
-        spread = self.drift * n / 6.0 * (1.0 - self.partial_1**2)
+        """Return that of ``n`` rows with the drifts, by their variance about a mean and a line."""
+        spread = (self.drift * n / 6.0 + self.slope_drift * n**3 / 420.0) * (
+            1.0 - self.partial_1**2
+        )
         return (self.autocorrelation + spread) / (1.0 + spread)
 
 

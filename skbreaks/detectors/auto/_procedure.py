@@ -21,7 +21,7 @@ from skbreaks.detectors.auto._scale import BINARY, make_scale
 from skbreaks.detectors.auto._search import Search
 from skbreaks.detectors.auto._seasons import Cycle, season_options, with_whole_days
 from skbreaks.detectors.auto.kalman._filter import IS_OUTLIER, PREDICTION
-from skbreaks.detectors.auto.kalman._state import BLOCK, VALUE
+from skbreaks.detectors.auto.kalman._state import BLOCK, VALUE, VOLATILITY
 from skbreaks.regression._outliers import find_outliers
 
 # Logarithms must lower the criterion by this much, since the values as they are read more easily.
@@ -134,8 +134,9 @@ class Analysis:
     def traits(self) -> list[float]:
         """What the null distribution of `gain` depends on."""
         c, terms = self.criterion, self.regression.fixed + sum(self.effects.counts)
+        terms += 2 * int(np.count_nonzero(np.diff(c.data[:, VOLATILITY])))
         errors = (self.chain[0].model if self.chain else self.best).errors
-        return traits(c.n, terms, c.scale.family, self._variance_penalty > 0.0, errors)
+        return traits(c.n, terms, c.scale.family, errors)
 
     def null_distribution(self) -> GainDistribution:
         """Return the distribution of `gain` in series like this one that have no break."""
@@ -176,7 +177,7 @@ class Analysis:
             before, own = self.effects, regression.refit(c, top, self.effects, True)
             if len(regression.chosen(before.counts) + regression.chosen(own.counts)):
                 regression.refit(c, c.judge((), self.null.errors), own, False)
-                self.null = c.fit((), self.null.errors)
+                self.null = c.fit((), self.null.errors, thorough=own.counts != before.counts)
                 regression.apply(c, own)
                 self.effects, search = own, Search(c, rules)
                 if found[0].interventions:
@@ -189,7 +190,7 @@ class Analysis:
                     top = search.boldest(found)
                 else:
                     found, top = [self.null], c.fit(*top[2:])
-        self.best = min(found[0], self.null)
+        self.best = min(found[0], top, self.null)
         top, *rivals = (self._relabelled(model) for model in (top, *found))
         slack = partial(regression.slack, c, self.effects)
         self.chain = Elimination(search, self.null, rivals, slack).chain(top)

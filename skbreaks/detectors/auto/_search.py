@@ -14,6 +14,7 @@ from skbreaks.detectors.auto._model import (
     Interventions,
     Model,
     Rules,
+    count_kinds,
 )
 from skbreaks.detectors.auto._partitions import level_starts
 from skbreaks.detectors.auto._scale import rough_noise
@@ -70,13 +71,12 @@ class Search:
     ) -> list[tuple[float, Intervention]]:
         """Return the best of each kind before ``others[at]``, and what it promises; best first."""
         c, limits = self.criterion, np.array(self.rules.limits(others, at), float)
-        penalty = c.date_penalty(len(others))
-        table = propose(
-            c.data, plan, c.parameters, c.gains, c.scores, hi, limits, *hint, 0.5 * penalty
-        )
+        counts = count_kinds(others)
+        wanted = 0.5 * c.penalty(STEP, counts[STEP])
+        table = propose(c.data, plan, c.parameters, c.gains, c.scores, hi, limits, *hint, wanted)
         found = [
             (
-                row[WORTH] - penalty - c.penalties.kinds[kind],
+                row[WORTH] - c.penalty(kind, counts[kind]),
                 Intervention(int(row[0]), kind, int(row[2]), *row[3:WORTH]),
             )
             for kind, row in enumerate(table.tolist())
@@ -213,11 +213,10 @@ class Search:
             return model
         c, other = self.criterion, model.errors._replace(trend=not model.errors.trend)
         rough = c.judge(model.interventions, other)
-        return (
-            min(model, c.fit(model.interventions, other))
-            if rough.value < model.value + _HIDDEN
-            else model
-        )
+        # Only persistent errors can stand in for a trend, and so hide its worth.
+        if rough.value < model.value + _HIDDEN * other.overall_autocorrelation(self.n) ** 2:
+            return min(model, c.fit(model.interventions, other))
+        return model
 
     def improve(self, model: Model, rival: float = HUGE) -> Model:
         """Search from a model while the value falls, unless it stays far above a ``rival``."""

@@ -165,3 +165,16 @@ def test_a_fit_from_an_earlier_release_says_what_it_lacks():
     with pytest.raises(AttributeError, match=r"earlier release.*fit or update"):
         stored.plot_components()
     assert stored.episodes_.empty
+
+
+def test_a_slope_that_drifts_is_no_run_of_kinks():
+    def fit(seed):
+        rng = np.random.default_rng(seed)
+        level = (0.2 * rng.standard_normal(200)).cumsum().cumsum()
+        return level, AutoBreaks(log=False).fit(level + rng.standard_normal(200))
+
+    fits = [fit(seed) for seed in range(10)]
+    assert sum(own.verdict_ == "drifting" for _, own in fits) >= 8
+    for level, own in fits:
+        smoothed = own.components_[["trend", "breaks", "drift", "episodes"]].sum(axis=1)
+        assert np.std(smoothed - level) < 0.6

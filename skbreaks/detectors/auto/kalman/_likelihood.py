@@ -23,6 +23,7 @@ from skbreaks.detectors.auto.kalman._state import (
     NOISE,
     OUTLIER_RATE,
     PARTIAL_1,
+    SLOPE_DRIFT,
     Vector,
     lay_out,
 )
@@ -31,10 +32,12 @@ from skbreaks.detectors.auto.kalman._state import (
 _MOST_PASSES, _NEAR, _LONGEST_STEP = 8, 0.15, 6.0
 # A Newton step is trusted to move the log of the noise this far.
 _TRUSTED = 0.7
-# The simplex's first stride, its most moves a parameter, and the spread of deviances that ends it.
-_STRIDE, _MOVES, _FLAT = 0.3, 20, 0.2
-# A coordinate is within this of 0. The drift's is a quarter of its log over the usual, at most 1.
-_FURTHEST, _USUAL_DRIFT = 3.0, 0.05
+# The simplex's first stride, at most and in standard errors; its most moves a parameter; and the
+# spread of deviances that ends it.
+_STRIDE, _STRIDE_ERRORS, _MOVES, _FLAT = 0.3, 3.0, 20, 0.2
+# A coordinate is within this of 0. A drift's is the log of its ratio to the usual, over a scale.
+_FURTHEST, _USUAL_DRIFT, _USUAL_SLOPE_DRIFT = 3.0, 0.05, 0.002
+_DRIFT_SCALE, _SLOPE_DRIFT_SCALE = 4.0, 7.0
 
 
 @leaf
@@ -78,21 +81,27 @@ def _settle(data: Floats, plan: Floats, parameters: Floats, record: Floats, save
 
 @leaf
 def _parameter(which: int, coordinate: float) -> float:
-    return float(_USUAL_DRIFT * np.exp(4.0 * coordinate) if which == DRIFT else np.tanh(coordinate))
+    if which == DRIFT:
+        return float(_USUAL_DRIFT * np.exp(_DRIFT_SCALE * coordinate))
+    if which == SLOPE_DRIFT:
+        return float(_USUAL_SLOPE_DRIFT * np.exp(_SLOPE_DRIFT_SCALE * coordinate))
+    return float(np.tanh(coordinate))
 
 
 @leaf
 def _coordinate(which: int, parameter: float) -> float:
-    return float(
-        np.log(parameter / _USUAL_DRIFT) / 4.0 if which == DRIFT else np.arctanh(parameter)
-    )
+    if which == DRIFT:
+        return float(np.log(parameter / _USUAL_DRIFT) / _DRIFT_SCALE)
+    if which == SLOPE_DRIFT:
+        return float(np.log(parameter / _USUAL_SLOPE_DRIFT) / _SLOPE_DRIFT_SCALE)
+    return float(np.arctanh(parameter))
 
 
 @leaf
 def _highest(which: int, most: float) -> float:
     if which == PARTIAL_1:
         return float(np.arctanh(most))
-    return 1.0 if which == DRIFT else _FURTHEST
+    return 1.0 if which >= DRIFT else _FURTHEST
 
 
 @kernel
@@ -113,11 +122,13 @@ def evaluate(
     d = free.size
     points, values, trial = matrix(d + 1, d + 1), vector(d + 1), vector(d + 1)
     low = high = 0
+    stride = min(_STRIDE, _STRIDE_ERRORS / np.sqrt(data.shape[0]))
     for i in range(d + 1 if d else 0):
         for j in range(d):
             points[i, j] = min(_coordinate(free[j], parameters[free[j]]), _highest(free[j], most))
         if i:
-            points[i, i - 1] += -_STRIDE if points[i, i - 1] > 0.5 else _STRIDE
+            own = _STRIDE if free[i - 1] >= DRIFT else stride
+            points[i, i - 1] += -own if points[i, i - 1] > 0.5 else own
     for i in range(d + 1 if d else 0):
         for j in range(d):
             parameters[free[j]] = _parameter(free[j], points[i, j])
@@ -127,7 +138,7 @@ def evaluate(
         for i in range(d + 1):
             low = i if values[i] < values[low] else low
             high = i if values[i] > values[high] else high
-        if step == _MOVES * d or (step > d and values[high] - values[low] < _FLAT):
+        if step == _MOVES * d or (step >= d and values[high] - values[low] < _FLAT):
             break
         second = values[low]
         for i in range(d + 1):

@@ -31,8 +31,8 @@ VALUE, BELOW, ABOVE, LOG_WIDTH, GAP, VOLATILITY = range(6)
 _LEVEL_SHOCK, _SLOPE_SHOCK, _TRANSIENT_SHOCK, _KEPT, _IS_RATE = range(5)
 # The parameters: those of `Errors`; the prior of the first level, and the squared distance from it
 # within which the first rows are usual; and the bounds on the noise.
-PARTIAL_1, PARTIAL_2, MA, DRIFT, NOISE, TAILS, OUTLIER_RATE, TREND = range(8)
-FIRST_LEVEL, FIRST_VARIANCE, FIRST_SPREAD, LEAST_NOISE, MOST_NOISE = range(8, 13)
+PARTIAL_1, PARTIAL_2, MA, DRIFT, SLOPE_DRIFT, NOISE, TAILS, OUTLIER_RATE, TREND = range(9)
+FIRST_LEVEL, FIRST_VARIANCE, FIRST_SPREAD, LEAST_NOISE, MOST_NOISE = range(9, 14)
 
 # After so many absent steps, the errors are taken to have forgotten what they will.
 LONGEST_GAP = 1000
@@ -210,10 +210,11 @@ def predict(
         cov[3],
         cov[4],
     )
-    if plan[t, _SLOPE_SHOCK] + plan[t, _TRANSIENT_SHOCK] > 0.0:
+    bend = plan[t, _SLOPE_SHOCK] + parameters[SLOPE_DRIFT] * noise * move[0]
+    if bend + plan[t, _TRANSIENT_SHOCK] > 0.0:
         slope = move[0], 1.0, 0.0, 0.0, 0.0
         transient = (move[0] * plan[t, _IS_RATE], 0.0, 1.0, 0.0, 0.0)
-        cov = plus_outer(cov, plan[t, _SLOPE_SHOCK], slope, slope)
+        cov = plus_outer(cov, bend, slope, slope)
         cov = plus_outer(cov, plan[t, _TRANSIENT_SHOCK], transient, transient)
     return symmetric(cov)
 

@@ -16,6 +16,7 @@ from skbreaks.detectors.auto.kalman._smoother import (
     ERROR,
     LEVEL_SCORE,
     PRECISION,
+    SLOPE_SCORE,
     backward,
     forward,
 )
@@ -42,7 +43,7 @@ _CIRCLE = np.exp(1j * np.linspace(0.0, np.pi, 33))
 def has_unit_root(errors: Errors, n: int) -> bool:
     """Tell whether the level drifts, or the errors are too persistent to say that it does not."""
     bound = _ABOUT_TREND if errors.trend else _ABOUT_MEAN
-    return errors.drift > 0.0 or (
+    return errors.drift + errors.slope_drift > 0.0 or (
         n < bound * errors.memory and errors.autocorrelation > _LEAST_ROOT
     )
 
@@ -55,7 +56,7 @@ class Tracker:
     """
 
     process: tuple[float, ...]
-    """The partial autocorrelations, the moving average and the drift."""
+    """The partial autocorrelations, the moving average and the two drifts."""
     time: Floats
     deviations: Floats
     innovations: Floats
@@ -72,7 +73,7 @@ class Tracker:
         usual = seen.parameters[NOISE] * seen.data[:, VOLATILITY]
         deviations = seen.centre + seen.unit * seen.record[:, OBSERVATION] - found.fitted
         return cls(
-            found.model.errors[:4],
+            found.model.errors.process,
             time,
             deviations,
             *(seen.record[:, j] / usual for j in (INNOVATION_VARIANCE, OWN_VARIANCE)),
@@ -93,7 +94,7 @@ class Tracker:
             np.empty((n, PRECISION + 1)),
         )
         parameters[: NOISE + 1] = *self.process, 1.0
-        if self.process[DRIFT]:
+        if any(self.process[DRIFT:]):
             parameters[FIRST_LEVEL], parameters[FIRST_VARIANCE] = self.first, first_variance
         forward(data, plan, parameters, record, np.empty((0, 0)), 0, n, gains)
         return data, plan, parameters, gains
@@ -101,17 +102,18 @@ class Tracker:
     def smoothed(self) -> Floats:
         """Return the drift, given all the rows.
 
-        Where the errors have no drift of their own but a root near 1, it is all of them less the
+        Where the autoregression has a root near 1, it is all of them less the
         most white noise that they can hold: the canonical decomposition.
         """
         data, plan, parameters, gains = self._filter(VAGUE)
         scores = np.empty((self.time.size + 1, 30))
         backward(data, plan, parameters, gains, 0, self.time.size, scores)
-        level, (first, second, ma, drift) = scores[:, LEVEL_SCORE], self.process
-        if drift:
-            return np.asarray(
-                self.first + VAGUE * level[0] + drift * np.cumsum(data[:, GAP] * level[:-1])
-            )
+        level, gaps = scores[:, LEVEL_SCORE], data[:, GAP]
+        first, second, ma, drift, slope_drift = self.process
+        if drift or (slope_drift and first < _LEAST_ROOT):
+            slope = slope_drift * np.cumsum(gaps * (gaps * level[:-1] + scores[:-1, SLOPE_SCORE]))
+            steps = gaps * (drift * level[:-1] + slope)
+            return np.asarray(self.first + VAGUE * level[0] + np.cumsum(steps))
         ar = 1.0 - first * (1.0 - second) * _CIRCLE - second * _CIRCLE**2
         white = np.min(np.abs((1.0 + ma * _CIRCLE) / ar) ** 2)
         return np.asarray(self.deviations + (white + self.own) * np.diff(level))

@@ -182,9 +182,10 @@ class Estimates:
                 origin = time[interventions[i].start - 1]
                 weights[regimes[i] :, :2, j] += (-origin, 1.0) if sloped else (1.0, 0.0)
         coef, stderr = weights @ self._beta, np.hypot.reduce(weights @ self._root, axis=2)
-        # The variance of the overall level: that of a mean, in which a drift counts n / 12 steps.
+        # The variance of the overall level: that of a mean, which the drifts add to.
+        n = time.size
         of_mean = self._innovation * (
-            errors.memory**2 / time.size + errors.drift * time.size / 12.0
+            errors.memory**2 / n + errors.drift * n / 12.0 + errors.slope_drift * n**3 / 420.0
         )
         coef[:, 0] += self._level
         stderr[:, 0] = np.hypot(

@@ -54,6 +54,7 @@ def chosen_model(answer: Answer) -> dict[str, Any]:
         "ar": ar[: (PARTIAL_1 in errors.form) + (PARTIAL_2 in errors.form)],
         "ma": [errors.ma] if MA in errors.form else [],
         "drift": errors.drift,
+        "slope_drift": errors.slope_drift,
         "autocorrelation": errors.overall_autocorrelation(n),
         "unit_root": answer.unit_root,
         "heavy_tails": errors.tails > 0.0,

@@ -23,6 +23,8 @@ def _values(model: dict[str, Any]) -> str:
 
 
 def _dependence(model: dict[str, Any]) -> str:
+    if model["slope_drift"]:
+        return "a slope that drifts (a local linear trend)"
     if model["drift"]:
         return "a level that drifts under the noise (a local level)"
     if model["unit_root"]:
