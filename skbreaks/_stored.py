@@ -94,7 +94,7 @@ def _detector(cls: type, state: State) -> State:
 def _counting_rows(dates: pd.Index) -> Clock:
     """Return the clock of release 0.1, whose coefficients count rows whatever the dates."""
     clock = Clock.of(dates)
-    return Clock.of_rows(dates) if clock.absent else replace(clock, by_calendar=False)
+    return Clock.of_rows(dates) if clock.absent or clock.gap else replace(clock, by_calendar=False)
 
 
 @_migrates(_table.Table)

@@ -1,11 +1,12 @@
 """The one clock: where rows fall in time and in their seasons, during training and after.
 
 Time is counted in steps from the first training row. With dates on a regular grid the
-steps are the grid's, so absent rows leave holes. Otherwise they are the training rows.
+steps are the grid's, so absent rows leave holes. With other dates a step is the mean gap,
+and time is what really passed. Without dates the steps are the training rows.
 """
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,17 @@ from skbreaks.dates._grid import DAY, HOUR, SECOND, WEEK, YEAR, Grid, find_grid,
 _UNITS = {"week": WEEK, "day": DAY, "hour": HOUR, "minute": 60 * SECOND, "second": SECOND}
 # A period within this share of a calendar cycle is that cycle: 364 days, or 52 weeks, is a year.
 _SAME_CYCLE = 0.004
+# Off a grid, these periods count hours or days, whatever the step: the usual ways to state them.
+_IN_HOURS, _IN_DAYS = (24, 168), (7, 365, 365.25)
+# A gap of so many median gaps is an outage, and no part of the mean gap.
+_OUTAGE = 10
+# A first or last date is remote if it is further from the others than so many times their span.
+_REMOTE = 5
+# No grid is written out that is longer than so many times its rows, and so many steps more.
+_MOST_FILLED, _FEW_STEPS = 20, 20_000
+# A season is judged in so many phases. It needs this share of them, and this share of the rows must
+# be at a phase that another cycle has too.
+_PHASES, _LEAST_PHASES, _LEAST_REPEATED = 12, 1.0 / 3.0, 0.85
 
 
 def is_dated(index: pd.Index) -> bool:
@@ -45,21 +57,69 @@ class Moments:
     """Steps since the first training row."""
     dates: pd.Index | None = None
 
+    def wall(self) -> Ints:
+        """Return each row's instant in microseconds, as a clock on the wall shows it."""
+        clock, grid = self.clock, self.clock.grid
+        if self.dates is not None:
+            return microseconds(_instants(self.dates), True)
+        last = microseconds(_instants(clock.dates[-1:]), True)
+        if grid is None:
+            return last + np.rint((self.time - clock.time[-1]) * clock.gap).astype(np.int64)
+        later = np.rint(grid.at(self.time) - grid.at(clock.time[-1:])).astype(np.int64)
+        if not grid.monthly:
+            return np.asarray(last + later)
+        month = last.view("M8[us]").astype("M8[M]")
+        # A date in the last days of its month stays there, however long the month is.
+        late = (last.view("M8[us]") - month).astype("m8[D]").view(np.int64) >= 15
+        return np.asarray((month + later + late).astype("M8[us]").view(np.int64) - late * DAY)
+
+    def days(self) -> tuple[Ints, Ints]:
+        """Return each row's first day since 1970, and the day after its last."""
+        days, grid = self.wall() // DAY, self.clock.grid
+        if grid is None or not grid.monthly:
+            return days, days + 1
+        month = days.view("M8[D]").astype("M8[M]")
+        # A quarter or a year that is dated late in a month ends with that month.
+        month = month - (grid.step - 1) * (days - month.astype("M8[D]").view(np.int64) >= 15)
+        return month.astype("M8[D]").view(np.int64), (month + grid.step).astype("M8[D]").view(
+            np.int64
+        )
+
+    def elapsed(self, period: float) -> Floats:
+        """Return the time since the first season of this period began, in the period's unit."""
+        clock, grid = self.clock, self.clock.grid
+        if unit := clock.named_unit(period):
+            first = microseconds(_instants(clock.dates[:1]), True)[0] // unit * unit
+            return np.asarray((self.wall() - first) / unit)
+        if grid is None or not clock.follows_wall(period):
+            return self.time
+        known = grid.coordinates(_instants(clock.dates[[0, -1]]), True)
+        if self.dates is None:
+            wall = known[1] + grid.at(self.time) - grid.at(clock.time[-1:])
+        else:
+            wall = grid.coordinates(_instants(self.dates), True)
+        return np.asarray((wall - known[0]) / grid.step)
+
     def phase(self, period: float) -> Floats:
-        """Return how many steps into a season of this period each row is."""
-        grid, steps = self.clock.grid, self.time
-        if grid is not None and self.clock.follows_wall(period):
-            known = grid.coordinates(_instants(self.clock.dates[[0, -1]]), True)
-            if self.dates is None:
-                wall = known[1] + grid.at(self.time) - grid.at(self.clock.time[-1:])
-            else:
-                wall = grid.coordinates(_instants(self.dates), True)
-            steps = (wall - known[0]) / grid.step
-        return np.asarray(steps % period)
+        """Return how far into a season of this period each row is."""
+        return np.asarray(self.elapsed(period) % period)
 
     def season(self, period: int) -> Ints:
         """Return each row's season, counted from that of the first training row."""
-        return np.floor(self.phase(period) + 0.5).astype(np.int64) % period
+        nearest = 0.0 if self.clock.named_unit(period) else 0.5
+        return np.floor(self.phase(period) + nearest).astype(np.int64) % period
+
+    def repeats(self, period: float, rows: Ints) -> bool:
+        """Tell whether some rows see enough phases of a season, in two cycles or more."""
+        elapsed, phases = self.elapsed(period)[rows], min(_PHASES, int(period))
+        if elapsed[-1] - elapsed[0] + 1 < 2 * period - 1:
+            return False
+        parts = np.floor((elapsed - elapsed[0]) * phases / period + 1e-9).astype(np.int64)
+        cycles = np.bincount(np.unique(parts) % phases, minlength=phases)
+        return bool(
+            np.mean(cycles > 1) >= _LEAST_PHASES
+            and np.mean(cycles[parts % phases] > 1) >= _LEAST_REPEATED
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +132,21 @@ class Clock:
     """That of each training row."""
     by_calendar: bool = True
     """Whether a day, a week or a year follows the wall clock rather than the steps."""
+    gap: float = 0.0
+    """For dates on no grid, the microseconds in a step; 0 if the steps are rows."""
 
     @classmethod
     def of(cls, dates: pd.Index) -> "Clock":
         """Return the clock of an index that is sorted, if it has an order."""
-        if is_dated(dates) and len(dates) > 1 and (grid := find_grid(at := _instants(dates))):
+        if not is_dated(dates) or len(dates) < 2:
+            return cls.of_rows(dates)
+        if grid := find_grid(at := _instants(dates)):
             return cls(dates, grid, grid.ticks(at))
-        return cls.of_rows(dates)
+        elapsed = microseconds(at, False)
+        if (gaps := np.diff(elapsed)).min() <= 0:  # Dates within a microsecond of each other.
+            return cls.of_rows(dates)
+        gap = float(gaps[gaps <= _OUTAGE * np.median(gaps)].mean())
+        return cls(dates, None, (elapsed - elapsed[0]) / gap, gap=gap)
 
     @classmethod
     def of_rows(cls, dates: pd.Index) -> "Clock":
@@ -87,8 +155,39 @@ class Clock:
 
     @property
     def absent(self) -> int:
-        """The number of steps without a row."""
-        return int(self.time[-1]) + 1 - self.time.size
+        """The number of steps of the grid without a row."""
+        return 0 if self.grid is None else int(self.time[-1]) + 1 - self.time.size
+
+    @property
+    def is_calendar(self) -> bool:
+        """Whether the steps are those of real dates."""
+        return bool(self.grid or self.gap) and self.dates.dtype.kind != "m"
+
+    @property
+    def step_days(self) -> float:
+        """The length of a step in days; 0 if the steps are rows."""
+        if self.grid is None:
+            return self.gap / DAY
+        return self.grid.step * (YEAR / 12 if self.grid.monthly else 1) / DAY
+
+    def remote_rows(self) -> list[int]:
+        """Return the first or last row, if its date is so far out that it may be a placeholder."""
+        time, last = self.time, self.time.size - 1
+        if last < _PHASES:
+            return []
+        ends = {0: time[1] - time[0], last: time[-1] - time[-2]}
+        return [row for row, gap in ends.items() if gap > _REMOTE * (time[-2] - time[1])]
+
+    def named_unit(self, period: float) -> int:
+        """Return the microseconds in a period's unit, if that is an hour or a day and no step."""
+        if self.gap and period in _IN_DAYS:
+            return DAY
+        return HOUR if 0.0 < self.gap < DAY and period in _IN_HOURS else 0
+
+    def steps(self, period: float) -> float:
+        """Return the length of a season in steps."""
+        unit = self.named_unit(period)
+        return period * unit / self.gap if unit else period
 
     @property
     def moments(self) -> Moments:
@@ -134,11 +233,14 @@ class Clock:
     def locate(self, index: pd.Index) -> Moments:
         """Place dates, or numeric labels, among the training rows or beyond them.
 
-        Off a grid, rows beyond the training data are counted at its usual spacing.
+        Labels beyond the training data are counted at its usual spacing.
         """
         index = self.comparable(index)
         if self.grid is not None and len(index):
             return Moments(self, self.grid.ticks(_instants(index)), index)
+        if self.gap and len(index):
+            first, wanted = (microseconds(_instants(i), False) for i in (self.dates[:1], index))
+            return Moments(self, self.time[0] + (wanted - first[0]) / self.gap, index)
         known, wanted = (
             np.asarray(microseconds(_instants(i), False) if is_dated(i) and len(i) else i, float)
             for i in (self.dates, index)
@@ -163,10 +265,11 @@ class Clock:
         return np.searchsorted(self.time[change_points], moments.time, side="right")
 
     def seasons(self) -> list[float]:
-        """Return the periods, in steps, of the calendar's cycles: day, week and year."""
+        """Return the periods of the calendar's cycles: day, week and year."""
         grid = self.grid
         if grid is None:
-            return []
+            named = [*(_IN_HOURS if self.gap < DAY else _IN_DAYS[:1]), _IN_DAYS[-1]]
+            return [period for period in named if self.gap and self.steps(period) >= 2]
         cycles = [12 / grid.step] if grid.monthly else [c / grid.step for c in (DAY, WEEK, YEAR)]
         if grid.slots.size:
             week = grid.slots.size
@@ -189,9 +292,14 @@ class Clock:
         return shortest if isinstance(shortest, int) else 1
 
     def completed(self) -> pd.Index | None:
-        """Return the dates with the absent ones put in and a frequency set, if pandas has one."""
+        """Return the dates with the absent ones put in and a frequency set.
+
+        It is None if pandas has no such frequency, or if nearly all of a long grid is absent.
+        """
         grid, dates = self.grid, self.dates
         if grid is None or grid.loose or isinstance(dates, pd.TimedeltaIndex):
+            return None
+        if self.time[-1] - self.time[0] > _MOST_FILLED * len(dates) + _FEW_STEPS:
             return None
         if isinstance(dates, pd.PeriodIndex):
             full = pd.period_range(dates[0], dates[-1], freq=dates.freq)
@@ -212,7 +320,10 @@ class Clock:
 
     @functools.cached_property
     def _frequency(self) -> Any:
-        return getattr(self.completed(), "freq", None)
+        recent = self.time >= self.time[-1] - _FEW_STEPS
+        time = self.time[recent]
+        last = replace(self, dates=self.dates[recent], time=time - time[0])
+        return getattr(last.completed(), "freq", None)
 
     def _frequencies(self, grid: Grid) -> list[object]:
         offsets, first = pd.offsets, self.dates[0]
@@ -238,6 +349,14 @@ class Clock:
     def describe(self) -> str:
         """Say what trends and seasons count."""
         grid = self.grid
+        if self.gap:
+            name, size = next(
+                ((n, s) for n, s in _UNITS.items() if self.gap >= s), ("second", SECOND)
+            )
+            return (
+                "The dates lie on no regular grid, so time is what really passed, in steps of the "
+                f"mean gap: {self.gap / size:.4g} {name}s."
+            )
         if grid is None:
             why = "the index has no dates"
             if is_dated(self.dates):

@@ -126,13 +126,6 @@ def test_a_week_of_business_days_can_be_called_five_or_seven():
     np.testing.assert_allclose(five.residuals_, seven.residuals_, atol=1e-8)
 
 
-def test_dates_on_no_grid_count_as_rows():
-    dates = DAYS[0] + pd.to_timedelta(np.random.default_rng(0).exponential(size=N).cumsum(), "D")
-    ours, rows = (BaiPerron(trend="ct").fit(seasonal(index)) for index in (dates, T))
-    assert ours.coef_.equals(rows.coef_)
-    assert "no regular grid" in " ".join(ours.summary().split())
-
-
 @over(DETECTORS)
 def test_a_dated_row_scores_the_same_alone_in_a_batch_and_in_training(cls):
     y = seasonal()

@@ -87,7 +87,7 @@ def season_options(stated: Any, clock: Clock, rows: Ints, y: Floats) -> list[lis
     time = clock.time[rows]
     if not isinstance(stated, str):
         return [_cycles(as_periods(stated), clock, rows, False, True)]
-    if periods := [p for p in clock.seasons() if time[-1] - time[0] + 1 >= 2 * p - 1]:
+    if periods := [p for p in clock.seasons() if clock.moments.repeats(p, rows)]:
         return [_cycles(periods, clock, rows, False, False)]
     outliers = find_outliers(y[None], np.zeros(0, bool)).rows
     options = [guess_periods(np.delete(y, outliers), np.delete(time, outliers))]

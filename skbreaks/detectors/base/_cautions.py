@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Floats, Ints
+from skbreaks.dates._clock import Clock
 from skbreaks.detectors.base._diagnostics import (
     grows_exponentially,
     rival_explanation,
@@ -55,6 +56,16 @@ def outlier_warning(outliers: Outliers, dates: pd.Index) -> BreakWarning | None:
     return OutlierWarning(
         f"Outliers stand out at {show_rows(worst, dates)}. They can move, add or hide breaks. "
         "Correct them, or pass outliers='drop' to leave them out."
+    )
+
+
+def remote_date_warning(clock: Clock) -> BreakWarning | None:
+    """Name a first or last date that is far from all the others."""
+    if not (rows := clock.remote_rows()):
+        return None
+    return MisspecificationWarning(
+        f"The date at {show_rows(np.array(rows), clock.dates)} is far from all the others, which "
+        "distorts trends and seasons. If it is a placeholder, correct it or drop that row."
     )
 
 

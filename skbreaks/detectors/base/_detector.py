@@ -1,6 +1,7 @@
 """The base class of the detectors, with the repairs that sktime leaves to them."""
 
 import warnings
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import narwhals as nw
@@ -11,6 +12,7 @@ from sktime.detection.base import BaseDetector
 
 from skbreaks.core._compile import Floats, Ints, interruptible
 from skbreaks.dates._clock import Moments
+from skbreaks.detectors.base._cautions import as_one, remote_date_warning
 from skbreaks.detectors.base._score import mean_log_density, predict_rows
 from skbreaks.inputs._parameters import NONE, Constraint, check_parameters, check_value, one_of
 from skbreaks.inputs._table import Table, extend, read_table
@@ -102,6 +104,9 @@ class BaseBreakDetector(BaseDetector):
         table = read_table(X, self.missing)
         with interruptible():
             self._terms, self._findings, warning = self._analyse(table)
+        if self._terms.uses_time and (remote := remote_date_warning(table.clock)):
+            self._findings = replace(self._findings, notes=(str(remote), *self._findings.notes))
+            warning = as_one([remote, *(warning._parts or [warning])] if warning else [remote])
         self._table = table
         self._is_fitted = True
         return warning

@@ -77,7 +77,7 @@ def calendar_seasons(table: Table) -> list[float] | None:
         wide, ratios = np.vstack([base, seasons]), []
         for y in series:
             rows = np.flatnonzero(~np.isnan(y))
-            if rows.size > 2 * len(wide) and np.ptp(time[rows]) >= 2 * period - 1:
+            if rows.size > 2 * len(wide) and table.clock.moments.repeats(period, rows):
                 own = y[None, rows].copy()
                 standardise(own, np.array([True]))
                 without, fit = ols(base[:, rows], own[0]), ols(wide[:, rows], own[0])

@@ -132,7 +132,7 @@ class Stream:
         dates = table.dates if labelled else self._next_labels(len(table))
         if clock.places(dates):
             dates = clock.comparable(dates)
-        if clock.grid is None:
+        if clock.grid is None and not clock.gap:
             moments = Moments(clock, self.tail.clock.time[-1] + np.arange(1.0, len(table) + 1))
         else:
             moments = clock.locate(dates)

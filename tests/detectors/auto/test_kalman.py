@@ -20,9 +20,9 @@ from skbreaks.detectors.auto.kalman._partition import partition
 from skbreaks.detectors.auto.kalman._shapes import date_profile, ramp_profile
 from skbreaks.detectors.auto.kalman._state import BLOCK, BOTH, DECAY, RAMP, SLOPE, STEP
 
-GAPS = np.random.default_rng(0).choice([1, 1, 1, 1, 2, 4], 60)
+GAPS = np.random.default_rng(0).choice([1, 1, 1, 1, 2, 4, 1, 1, 23], 60)
 TIME, ROWS = np.cumsum(GAPS).astype(float), np.arange(GAPS.size)
-ERRORS = Errors(0.7, -0.3, 0.4, 0.05, trend=True, form=ARMA21)
+ERRORS = Errors(0.7, -0.3, 0.4, 0.05, 0.001, trend=True, form=ARMA21)
 SHOCKS = (
     Intervention(6, BOTH, 7, 4.0, 0.2),
     Intervention(11, RAMP, 17, 3.0),
@@ -41,7 +41,7 @@ def shape(kind, start, stop):
     since, elapsed = start <= ROWS, (TIME - TIME[start - 1]).clip(0)
     if kind == RAMP:
         return np.minimum(elapsed / elapsed[stop - 1], 1)
-    fading = np.exp(-6 * (TIME - TIME[start]) / (stop - start))
+    fading = np.exp(-6 * (TIME - TIME[start]).clip(0) / (stop - start))
     during = since & (stop > ROWS)
     return 1.0 * {STEP: since, SLOPE: elapsed, BLOCK: during, DECAY: during * fading}[kind]
 
@@ -58,6 +58,9 @@ def dense():
     cov = gamma[np.abs(np.subtract.outer(TIME, TIME)).astype(int)]
     cov = p[_state.NOISE] * (cov + 0.05 * np.minimum.outer(since, since))
     cov += p[_state.FIRST_VARIANCE] + p[_state.TREND] * np.outer(since, since)
+    bends = (TIME[:, None] - (TIME - GAPS)).clip(0) * np.tri(TIME.size)
+    bends[:, 0] = since
+    cov += p[_state.NOISE] * 0.001 * (bends * criterion.data[:, _state.GAP]) @ bends.T
     for one in SHOCKS:
         height, slope = (
             shape(STEP if one.kind == BOTH else one.kind, one.start, one.stop),

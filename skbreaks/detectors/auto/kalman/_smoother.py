@@ -22,6 +22,7 @@ from skbreaks.detectors.auto.kalman._state import (
     RAMP,
     VOLATILITY,
     absent_steps,
+    around_errors,
     carry,
     elapsed,
     first_moments,
@@ -29,16 +30,19 @@ from skbreaks.detectors.auto.kalman._state import (
     load,
     load_moments,
     loading,
+    on_errors,
     plus,
     plus_outer,
     predict,
     retreat,
     retreat_matrix,
+    skips,
     store,
     store_moments,
     symmetric,
     times,
     transition,
+    transposed,
 )
 
 # The columns of `forward`: five gains, and then these.
@@ -105,9 +109,9 @@ def backward(
         store_moments(out[t], score, information)
         move = transition(data, plan, parameters, t)
         score, information = retreat(score, move), retreat_matrix(information, move)
-        count, step = absent_steps(move)
-        for _ in range(count):
-            score, information = retreat(score, step), retreat_matrix(information, step)
+        if skips(move):
+            back = transposed(absent_steps(move, 0.0)[0])
+            score, information = on_errors(back, score), around_errors(back, information)
 
 
 @leaf

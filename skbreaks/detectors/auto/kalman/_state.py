@@ -34,8 +34,8 @@ _LEVEL_SHOCK, _SLOPE_SHOCK, _TRANSIENT_SHOCK, _KEPT, _IS_RATE = range(5)
 PARTIAL_1, PARTIAL_2, MA, DRIFT, SLOPE_DRIFT, NOISE, TAILS, OUTLIER_RATE, TREND = range(9)
 FIRST_LEVEL, FIRST_VARIANCE, FIRST_SPREAD, LEAST_NOISE, MOST_NOISE = range(9, 14)
 
-# After so many absent steps, the errors are taken to have forgotten what they will.
-LONGEST_GAP = 1000
+# A matrix on the two states of the errors, by rows.
+Square = tuple[float, float, float, float]
 
 
 @inlined
@@ -166,9 +166,71 @@ def transition(data: Floats, plan: Floats, parameters: Floats, t: int) -> Transi
 
 
 @inlined
-def absent_steps(move: Transition) -> tuple[int, Transition]:
-    """Return how many further steps the errors take in a gap, and the move of each."""
-    return min(int(move[0]), LONGEST_GAP) - 1, (0.0, 1.0, 0.0, move[3], move[4])
+def _product(a: Square, b: Square) -> Square:
+    return (
+        a[0] * b[0] + a[1] * b[2],
+        a[0] * b[1] + a[1] * b[3],
+        a[2] * b[0] + a[3] * b[2],
+        a[2] * b[1] + a[3] * b[3],
+    )
+
+
+@inlined
+def transposed(a: Square) -> Square:
+    """Return the transpose."""
+    return a[0], a[2], a[1], a[3]
+
+
+@inlined
+def _then(spread: Square, power: Square, added: Square) -> Square:
+    """Return a covariance after a move by ``power`` that adds its own."""
+    moved = _product(_product(power, spread), transposed(power))
+    return moved[0] + added[0], moved[1] + added[1], moved[2] + added[2], moved[3] + added[3]
+
+
+@inlined
+def skips(move: Transition) -> bool:
+    """Tell whether the errors take further steps before a row, which no row shows."""
+    return move[0] >= 1.5
+
+
+@leaf
+def absent_steps(move: Transition, ma: float) -> tuple[Square, Square]:
+    """Return the move of the errors in those steps, and the covariance that they add.
+
+    By repeated squaring, a gap takes time in the logarithm of its length.
+    """
+    count = int(move[0] - 0.5)
+    total, spread = (1.0, 0.0, 0.0, 1.0), (0.0, 0.0, 0.0, 0.0)
+    power, added = (move[3], 1.0, move[4], 0.0), (1.0, ma, ma, ma * ma)
+    while count:
+        if count % 2:
+            total, spread = _product(power, total), _then(spread, power, added)
+        power, added, count = _product(power, power), _then(added, power, added), count // 2
+    return total, spread
+
+
+@inlined
+def on_errors(a: Square, v: Vector) -> Vector:
+    """Return a vector with the two states of the errors multiplied by ``a``."""
+    return v[0], v[1], v[2], a[0] * v[3] + a[1] * v[4], a[2] * v[3] + a[3] * v[4]
+
+
+@inlined
+def _on_columns(a: Square, m: Matrix) -> Matrix:
+    return (
+        on_errors(a, column(m, 0)),
+        on_errors(a, column(m, 1)),
+        on_errors(a, column(m, 2)),
+        on_errors(a, column(m, 3)),
+        on_errors(a, column(m, 4)),
+    )
+
+
+@inlined
+def around_errors(a: Square, m: Matrix) -> Matrix:
+    """Return ``a m a'``, likewise."""
+    return _on_columns(a, _on_columns(a, m))
 
 
 @inlined
@@ -186,9 +248,8 @@ def starts_episode(plan: Floats, t: int) -> bool:
 @inlined
 def carry(v: Vector, move: Transition) -> Vector:
     """Move a vector of states into a row, through any gap."""
-    count, step = absent_steps(move)
-    for _ in range(count):
-        v = advance(v, step)
+    if skips(move):
+        v = on_errors(absent_steps(move, 0.0)[0], v)
     return advance(v, move)
 
 
@@ -197,10 +258,16 @@ def predict(
     cov: Matrix, move: Transition, plan: Floats, t: int, parameters: Floats, noise: float
 ) -> Matrix:
     """Move the covariance into row ``t``, with its shocks but not yet its own innovation."""
-    (count, step), innovation = absent_steps(move), (0.0, 0.0, 0.0, 1.0, parameters[MA])
-    for _ in range(count):
-        cov = _advance_columns(_advance_columns(cov, step), step)
-        cov = plus_outer(cov, noise, innovation, innovation)
+    if skips(move):
+        power, added = absent_steps(move, parameters[MA])
+        cov = around_errors(power, cov)
+        cov = (
+            cov[0],
+            cov[1],
+            cov[2],
+            plus(cov[3], noise, (0.0, 0.0, 0.0, added[0], added[1])),
+            plus(cov[4], noise, (0.0, 0.0, 0.0, added[2], added[3])),
+        )
     cov = _advance_columns(_advance_columns(cov, move), move)
     top, drift = cov[0], parameters[DRIFT] * noise * move[0]
     cov = (
