@@ -7,6 +7,7 @@ nav:
   - Conventions: conventions.md
   - Methods:
       - methods/auto.md
+      - methods/calendar.md
       - methods/bai-perron.md
       - methods/smooth-transition.md
       - methods/bootstrap.md

@@ -87,7 +87,8 @@ def _detector(cls: type, state: State) -> State:
     if "_path" in state:
         state.setdefault("correction_", state["correction"])
     if issubclass(cls, AutoBreaks) and "model_" in state:
-        state["model_"] = {"family": "continuous", "drift": 0.0} | state["model_"]
+        added = {"family": "continuous", "drift": 0.0, "slope_drift": 0.0, "calendar": []}
+        state["model_"] = added | state["model_"]
     return state
 
 

@@ -14,7 +14,17 @@ import pandas as pd
 from pandas.api import types
 
 from skbreaks.core._compile import Floats, Ints
-from skbreaks.dates._grid import DAY, HOUR, SECOND, WEEK, YEAR, Grid, find_grid, microseconds
+from skbreaks.dates._grid import (
+    DAY,
+    HOUR,
+    MONDAY,
+    SECOND,
+    WEEK,
+    YEAR,
+    Grid,
+    find_grid,
+    microseconds,
+)
 
 _UNITS = {"week": WEEK, "day": DAY, "hour": HOUR, "minute": 60 * SECOND, "second": SECOND}
 # A period within this share of a calendar cycle is that cycle: 364 days, or 52 weeks, is a year.
@@ -164,6 +174,11 @@ class Clock:
         return bool(self.grid or self.gap) and self.dates.dtype.kind != "m"
 
     @property
+    def is_monthly(self) -> bool:
+        """Whether a row is one month or several."""
+        return self.grid is not None and self.grid.monthly
+
+    @property
     def step_days(self) -> float:
         """The length of a step in days; 0 if the steps are rows."""
         if self.grid is None:
@@ -276,12 +291,12 @@ class Clock:
             cycles[:2] = week / grid.weekdays.size, week if grid.weekdays.size > 1 else 0
         return [int(c) if c == int(c) else round(c, 4) for c in cycles if c >= 2]
 
-    def since_midnight(self) -> float | None:
-        """Return the steps into its day of the first row, if rows come round the clock."""
+    def since_monday(self) -> float | None:
+        """Return the steps into its week of the first row, if rows come round the clock."""
         grid = self.grid
         if grid is None or grid.monthly or grid.slots.size or 2 * grid.step > DAY:
             return None
-        return float(microseconds(_instants(self.dates[:1]), True)[0] % DAY / grid.step)
+        return float((microseconds(_instants(self.dates[:1]), True)[0] - MONDAY) % WEEK / grid.step)
 
     def usual_season(self) -> int:
         """Return the shortest season of quarterly, monthly, daily or hourly rows; else 1."""

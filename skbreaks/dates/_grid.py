@@ -14,7 +14,7 @@ WEEK = 7 * DAY
 YEAR = 365.25 * DAY
 
 # The epoch fell on a Thursday, and weeks here start on Monday.
-_MONDAY = -3 * DAY
+MONDAY = -3 * DAY
 _ROUND_STEPS = np.array(
     [n * unit for unit in (SECOND, 60 * SECOND) for n in (1, 2, 5, 10, 15, 20, 30)]
     + [n * HOUR for n in (1, 2, 3, 4, 6, 8, 12, 24, 168, 336)]
@@ -60,7 +60,7 @@ class Grid:
         return _months(values) if self.monthly else values
 
     def _slot(self, values: Ints) -> Floats:
-        weeks, rest = np.divmod(values - _MONDAY, WEEK)
+        weeks, rest = np.divmod(values - MONDAY, WEEK)
         around = np.concatenate([self.slots[-1:] - WEEK, self.slots, self.slots[:1] + WEEK])
         return np.asarray(
             weeks * self.slots.size + np.interp(rest, around, np.arange(around.size) - 1)
@@ -79,7 +79,7 @@ class Grid:
             return self.origin + ticks * self.step
         slot = np.rint(ticks + self._slot(np.array([self.origin]))).astype(np.int64)
         weeks, rest = np.divmod(slot, self.slots.size)
-        return np.asarray(_MONDAY + weeks * WEEK + self.slots[rest], dtype=float)
+        return np.asarray(MONDAY + weeks * WEEK + self.slots[rest], dtype=float)
 
     @property
     def weekdays(self) -> Ints:
@@ -108,7 +108,7 @@ def _nearest_round_step(values: Ints) -> int | None:
 
 def _opening_hours(wall: Ints, step: int) -> Ints:
     """Return the slots of a week that has rows only on some days, or at some hours."""
-    days, times = np.divmod(wall - _MONDAY, DAY)
+    days, times = np.divmod(wall - MONDAY, DAY)
     weekdays, times, open_days = np.unique(days % 7), np.unique(times), np.unique(days).size
     spanned = np.arange(days[0], min(days[-1], days[0] + 7) + 1) % 7
     weekend_off = weekdays.max() < 5 and 6 in spanned

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from skbreaks.core._compile import Floats
+from skbreaks.core._compile import Floats, Ints
+from skbreaks.dates._calendar import Days, name_of_days
 from skbreaks.dates._clock import Moments
 
 # Dummies fit any shape but take a coefficient a step, so they stop at a month of days.
@@ -14,8 +15,9 @@ LONGEST_DUMMIES = 31
 # Judged: more harmonics follow sharper peaks, and take power from the tests.
 HARMONICS = 4
 
-# A dummy is (season, period), and a Fourier term (harmonic, period, "sin" or "cos"). A whole
-# day of the week is (1, period, its number, the first row's steps since midnight).
+# A dummy is (season, period), and a Fourier term (harmonic, period, "sin" or "cos"). The level
+# of whole days is (0, the week, those days, the first row's steps since day 0 began), and their own
+# daily cycle has the week's harmonic in place of that 0, and "sin" or "cos" at the end.
 Season = tuple[Any, ...]
 
 
@@ -35,9 +37,13 @@ def fourier_terms(period: float, count: int) -> dict[Hashable, Season]:
     }
 
 
-def whole_days(week: float, offset: float) -> dict[Hashable, Season]:
-    """Return dummies for the days of a week of many steps, whose edges Fourier terms miss."""
-    return {f"day{day}": (1, week, day, offset) for day in range(1, 7)}
+def whole_days(week: float, offset: float, days: Days, harmonics: int) -> dict[Hashable, Season]:
+    """Return a level and a daily cycle for some days of a week of many steps."""
+    name = name_of_days(days)
+    return {name: (0, week, days, offset)} | {
+        f"{name} {kind}{k}": (7 * k, week, days, offset, kind)
+        for k, _, kind in fourier_terms(week / 7, harmonics).values()
+    }
 
 
 def list_seasons(periods: Any, skip: int = 1) -> dict[Hashable, Season]:
@@ -62,10 +68,15 @@ def seasonal_values(seasons: list[Season], moments: Moments) -> Floats:
     whole = {s[1]: None for s in seasons if len(s) == 2}
     numbers = {period: moments.season(period) for period in whole}
     angles = {p: 2.0 * np.pi / p * moments.phase(p) for p in {s[1] for s in seasons if len(s) > 2}}
-    for row, (k, period, *kind) in zip(values, seasons, strict=True):
-        if len(kind) == 2:
-            days = (angles[period] / (2.0 * np.pi) + kind[1] / period) * 7.0
-            row[:] = np.floor(days + 1e-6) % 7 == kind[0]
-        else:
-            row[:] = getattr(np, kind[0])(k * angles[period]) if kind else numbers[period] == k
+    days: dict[float, Ints] = {}
+    for row, (k, period, *more) in zip(values, seasons, strict=True):
+        if not more:
+            row[:] = numbers[period] == k
+            continue
+        row[:] = getattr(np, more[-1])(k * angles[period]) if isinstance(more[-1], str) else 1.0
+        if len(more) > 1:
+            if period not in days:
+                weeks = angles[period] / (2.0 * np.pi) + more[1] / period
+                days[period] = np.floor(7.0 * weeks + 1e-6).astype(np.int64) % 7
+            row *= np.isin(np.arange(7), more[0])[days[period]]
     return values

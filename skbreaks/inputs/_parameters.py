@@ -3,7 +3,7 @@
 import copy
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -89,6 +89,10 @@ _GENERATOR = Constraint(
 SEED = at_least(0) | _GENERATOR | NONE
 _PERIOD = Constraint(_is_period, "a number of steps from 2")
 PERIODS = _PERIOD | several(_PERIOD, "a list of them") | NONE
+
+HOLIDAYS = NONE | Constraint(
+    lambda value: isinstance(value, Collection), "a country code such as 'US', a calendar, or dates"
+)
 
 
 def check_value(owner: str, name: str, value: Any, constraint: Constraint) -> None:

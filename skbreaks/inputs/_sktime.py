@@ -1,10 +1,13 @@
 """Data that detectors accept, in the forms that sktime does."""
 
+import copy
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from skbase.base._clone_plugins import BaseCloner
 
+from skbreaks.dates._holidays import is_package_calendar
 from skbreaks.dates._reading import date_column, read_dates
 from skbreaks.inputs._columns import locate, read_numbers
 from skbreaks.inputs._frames import as_pandas
@@ -53,3 +56,13 @@ def for_sktime(data: Any, known_order: str = "", allow_missing: bool = True) -> 
     elif data.shape[1] == 1:
         data = data.apply(_numeric, args=(allow_missing,))
     return data, known_order or reading.order
+
+
+class CalendarCloner(BaseCloner):
+    """Clones a calendar of the holidays package, which sktime would turn into an empty dict."""
+
+    def _check(self, obj: Any) -> bool:
+        return is_package_calendar(obj)
+
+    def _clone(self, obj: Any) -> Any:
+        return copy.deepcopy(obj)

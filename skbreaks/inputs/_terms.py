@@ -9,22 +9,23 @@ import pandas as pd
 
 from skbreaks.core._compile import Floats
 from skbreaks.dates._clock import Moments
+from skbreaks.dates._holidays import holiday_windows
 from skbreaks.dates._seasons import list_seasons, seasonal_values
 from skbreaks.inputs._columns import listed
 from skbreaks.inputs._table import Table
 
-GROUPS = ("const", "trend", "seasonal", "lags")
+GROUPS = ("const", "trend", "seasonal", "calendar", "lags")
 
 
 @dataclass(frozen=True)
 class Term:
-    """One regressor. ``kind`` is one of `GROUPS`, ``"column"`` or ``"category"``."""
+    """One regressor. ``kind`` is one of `GROUPS`, ``"column"``, ``"category"`` or ``"event"``."""
 
     name: Hashable
     kind: str
     column: Hashable = None
     value: Any = None
-    """The lag, the `Season`, or the category."""
+    """The lag, the `Season`, the calendar's `Effect`, the category, or an event's span of time."""
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,8 @@ class Terms:
 
     @property
     def uses_time(self) -> bool:
-        """Whether there is a trend or a season."""
-        return any(term.kind in ("trend", "seasonal") for term in self.terms)
+        """Whether there is a trend, a season or a holiday."""
+        return any(term.kind in ("trend", "seasonal", "calendar") for term in self.terms)
 
     def evaluate(
         self, table: Table, moments: Moments | None = None, history: Table | None = None
@@ -72,6 +73,10 @@ class Terms:
         for row, term in zip(values, self.terms, strict=False):
             if term.kind == "trend":
                 row[:] = moments.time
+            elif term.kind == "calendar":
+                row[:] = term.value.values(moments)
+            elif term.kind == "event":
+                row[:] = (term.value[0] <= moments.time) & (moments.time <= term.value[1])
             elif term.kind == "lags":
                 row[:] = np.where(rows >= term.value, series[(rows - term.value).clip(0)], np.nan)
             elif term.kind == "column":
@@ -101,7 +106,9 @@ class Terms:
                     f"fixed names {name!r}, which is not a term of this model. "
                     f"Choose from {listed(valid)}."
                 )
-        return [not handle.isdisjoint(names) for handle in handles]
+        # A holiday has too few rows for an effect in each regime.
+        pairs = zip(self.terms, handles, strict=True)
+        return [term.kind == "calendar" or not own.isdisjoint(names) for term, own in pairs]
 
 
 def as_names(names: Any) -> list[Hashable]:
@@ -129,13 +136,16 @@ def find_target(table: Table, target: Hashable) -> Hashable:
     return target
 
 
-def list_terms(table: Table, target: Hashable, trend: str, periods: Any, lags: Any) -> Terms:
-    """List the terms: intercept, trend, seasons, lags (a count or a list), then the columns."""
+def list_terms(
+    table: Table, target: Hashable, trend: str, periods: Any, lags: Any, holidays: Any = None
+) -> Terms:
+    """List the terms: intercept, trend, seasons, holidays, lags (a count or a list), columns."""
     terms = [Term(name, name) for name, code in (("const", "c"), ("trend", "t")) if code in trend]
     # The first set of dummies is complete only if nothing else carries the level.
     seasons = list_seasons(periods, int(trend != "n"))
     skip = int(trend != "n" or any(len(season) == 2 for season in seasons.values()))
     terms += [Term(name, "seasonal", None, season) for name, season in seasons.items()]
+    terms += [Term(w.name, "calendar", None, w) for w in holiday_windows(holidays, table.clock)]
     orders = range(1, lags + 1) if np.ndim(lags) == 0 else sorted(map(int, lags))
     terms += [Term(f"lag{lag}", "lags", None, lag) for lag in orders]
     own = {term.name for term in terms}

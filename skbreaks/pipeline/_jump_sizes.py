@@ -7,8 +7,8 @@ from skbreaks.core._least_squares import standardise
 from skbreaks.detectors.auto._calibration import shipped
 from skbreaks.detectors.auto._criterion import Criterion
 from skbreaks.detectors.auto._model import AR1, Errors
-from skbreaks.detectors.auto._regression import Regression
 from skbreaks.detectors.auto._scale import CONTINUOUS, make_scale
+from skbreaks.detectors.auto.terms._regression import Regression
 
 
 def jump_sizes(y: Floats, time: Floats, rows: Ints, seasons: Floats) -> Floats:

@@ -118,7 +118,9 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
                 "Put the lags in X as columns, or use BreakAwareForecaster."
             )
         self._table = replace(read_table(frame, "raise"), date_order=order)
-        self._terms = list_terms(self._table, self._target, model.trend, model.seasonal_period, 0)
+        self._terms = list_terms(
+            self._table, self._target, model.trend, model.seasonal_period, 0, model.holidays
+        )
         regression = build_regression(self._table, self._terms, model.fixed, 0.5)
         sample = regression.sample
         if ours:

@@ -59,6 +59,8 @@ class Findings:
     """What follows a size in the summary."""
     level: Floats | None = None
     """What the plot draws in place of the fit: that without its seasons, and with any drift."""
+    counterfactual: Floats | None = None
+    """That level without the events that the caller named."""
 
     @property
     def edges(self) -> Ints:

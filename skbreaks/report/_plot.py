@@ -15,7 +15,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FIT_COLOUR, _BREAK, CRITERION_COLOUR, _OUTLIER = "#1f5fa8", "#c0392b", "#2e7d32", "#e67e22"
-_STYLES = {"coefficients": "--", "variance": ":", "both": "-.", "level": "--", "slope": ":"}
+_STYLES = {
+    "coefficients": "--",
+    "variance": ":",
+    "both": "-.",
+    "level": "--",
+    "slope": ":",
+    "seasonal": "-.",
+}
 # Beyond so many rows the data are drawn faintly, and beyond so many breaks those have no dates.
 _SPARSE, _MANY = 300, 20
 # The dates take up to so many lines, this share of the axes apart. A layout may shrink the axes.
@@ -120,6 +127,18 @@ def _draw_fit(found: Findings, ax: "Axes", x: Any) -> None:
             ax.fill_between(x[lo:hi], fit - 2 * sigma, fit + 2 * sigma, **band)
 
 
+def _draw_counterfactual(found: Findings, ax: "Axes", x: Any) -> None:
+    if found.counterfactual is None or found.level is None:
+        return
+    # The line starts from the row before each event, and ends at the row after it.
+    during = np.convolve(
+        np.nan_to_num(found.level - found.counterfactual) != 0.0, [1, 1, 1], "same"
+    )
+    line = np.where(during > 0, found.counterfactual, np.nan)
+    ax.plot(x, line, "--", color=CRITERION_COLOUR, label="without the events", zorder=3)
+    ax.fill_between(x, found.level, line, color=CRITERION_COLOUR, alpha=0.15, linewidth=0)
+
+
 def _draw_spans(found: Findings, ax: "Axes", x: Any) -> None:
     for one in found.episodes:
         ends = x[one.start], x[min(one.stop, len(x) - 1)]
@@ -135,6 +154,7 @@ def _draw_breaks(found: Findings, ax: "Axes", x: Any) -> None:
     for i, point in enumerate(found.change_points):
         style = "--" if kinds is None else _STYLES[kinds[i]]
         label = "first date of a new regime" if kinds is None else f"break in {kinds[i]}"
+        label = label.replace("seasonal", "the seasons")
         label = label.replace("both", "level and slope") if found.changes else label
         ax.axvline(
             x[point], color=_BREAK, linestyle=style, linewidth=0.5 if many else 1.2, label=label
@@ -205,6 +225,7 @@ def draw_regimes(found: Findings, ax: "Axes") -> None:
     if outliers.size:
         _mark_outliers(ax, x[outliers], found.y[outliers], y)
     _draw_fit(found, ax, x)
+    _draw_counterfactual(found, ax, x)
     _draw_spans(found, ax, x)
     _draw_breaks(found, ax, x)
     ax.margins(x=0.01, y=0.14)

@@ -81,7 +81,7 @@ CONTAINERS = cases(
 INDEXES = cases(
     periods=pd.period_range("1990Q1", periods=N, freq="Q"),
     business_days=pd.bdate_range("2020-01-01", periods=N),
-    irregular=DAYS[0] + pd.to_timedelta(np.cumsum(np.resize([29, 37, 31, 43], N)), unit="h"),
+    irregular=DAYS[0] + pd.to_timedelta(np.arange(N) * 10**7 + np.arange(N) ** 2 % 11, unit="us"),
     time_zone=DAYS.tz_localize("America/New_York"),
     years=pd.Index(range(1900, 1900 + N)).astype("int64"),
     from_358=pd.RangeIndex(358, 358 + N),

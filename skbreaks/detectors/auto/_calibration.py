@@ -22,6 +22,8 @@ LEVELS = np.array([0.9, 0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.004])
 _PERSISTENT, USUAL_ROWS = 0.8, 120
 # The most rows of the series that the table is fitted on.
 LONGEST = 2000
+# Terms that were chosen from the data raise the gain, above all in short series: up to this factor.
+_MOST_CROWDED = 6.0
 
 
 class Penalties(NamedTuple):
@@ -65,7 +67,7 @@ def traits(n: int, terms: int, family: str, errors: Errors) -> list[float]:
         1.0,
         length,
         max(-length, 0.0),
-        terms / n,
+        terms / n * min(USUAL_ROWS / n, _MOST_CROWDED),
         *map(float, classes),
         length if persistent else 0.0,
     ]

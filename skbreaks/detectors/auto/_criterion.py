@@ -34,7 +34,7 @@ from skbreaks.detectors.auto.kalman._filter import (
     IS_OUTLIER,
 )
 from skbreaks.detectors.auto.kalman._likelihood import evaluate, try_out
-from skbreaks.detectors.auto.kalman._smoother import PRECISION, backward, forward
+from skbreaks.detectors.auto.kalman._smoother import PRECISION, backward, forward, whitened
 from skbreaks.detectors.auto.kalman._state import DRIFT, STEP, TREND, VALUE, VOLATILITY, lay_out
 
 TAILS = (0.0, 8.0, 4.0)
@@ -120,11 +120,14 @@ class Criterion:
         total = p.tails[TAILS.index(errors.tails)] + (p.trend if errors.trend else 0.0)
         if errors.form:
             total += p.memory + p.orders[len(errors.form) - 1] * self._log_n
-        if errors.form not in (WHITE, AR1):
-            total += self._lean
+        return total + self.lean(errors)
+
+    def lean(self, errors: Errors) -> float:
+        """Return the part of the errors' penalty that leans to a break where a drift fits alike."""
+        total = 0.0 if errors.form in (WHITE, AR1) else self._lean
         if errors.form == LOCAL_TREND:
-            total += p.slope_drift
-        return total + (p.drift if DRIFT in errors.form else 0.0)
+            total += self.penalties.slope_drift
+        return total + (self.penalties.drift if DRIFT in errors.form else 0.0)
 
     def _evaluate(self, interventions: Interventions, errors: Errors, free: Form) -> Model:
         if interventions is not self._laid_out:
@@ -167,6 +170,10 @@ class Criterion:
         return model
 
     def fit(self, interventions: Interventions, errors: Errors, thorough: bool = False) -> Model:
+        """Return the best of `fits`, with its best tails."""
+        return self._with_best_tails(min(self.fits(interventions, errors, thorough)))
+
+    def fits(self, interventions: Interventions, errors: Errors, thorough: bool) -> list[Model]:
         """Estimate the errors: in their own form and the simplest, or if ``thorough`` in any."""
         fits = {errors.form: self._evaluate(interventions, errors, errors.form)}
 
@@ -185,7 +192,7 @@ class Criterion:
         if thorough and self._share * self.n > _FEWEST_ROWS:
             for form, *start in richer_forms(fits, self.n, self._binary):
                 attempt(form, *start)
-        return self._with_best_tails(min(fits.values()))
+        return list(fits.values())
 
     def _spliced(self, i: int, j: int, new: Interventions) -> tuple[Floats, int, int]:
         """Return the held table with ``i:j`` replaced, and the rows in which its plan differs."""
@@ -226,8 +233,9 @@ class Criterion:
         backward(self.data, plan, self.parameters, self.gains, lo, hi, self.scores)
         return plan
 
-    def filter(self) -> None:
-        """Fill ``gains`` alone, for the held model."""
-        forward(
-            self.data, self.plan, self.parameters, self.record, self._saved, 0, self.n, self.gains
-        )
+    def whitened(self, model: Model, regressors: Floats) -> Floats:
+        """Return a model's standardised prediction errors of regressors, and last of the series."""
+        self.hold(model)
+        state = self.data, self.plan, self.parameters
+        forward(*state, self.record, self._saved, 0, self.n, self.gains)
+        return whitened(*state, self.gains, [regressors])

@@ -1,6 +1,6 @@
 """The detector that works out the model itself."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -10,6 +10,7 @@ import pandas as pd
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.core._least_squares import standardise
 from skbreaks.dates._clock import Moments
+from skbreaks.dates._holidays import holiday_windows
 from skbreaks.detectors.auto._calibration import Calibration, shipped
 from skbreaks.detectors.auto._description import described
 from skbreaks.detectors.auto._episodes import longest_episode
@@ -18,6 +19,7 @@ from skbreaks.detectors.auto._model import Rules
 from skbreaks.detectors.auto._procedure import Analysis, Problem, analyse
 from skbreaks.detectors.auto._scale import BINARY, CONTINUOUS, COUNT, find_family
 from skbreaks.detectors.auto.results._answer import Answer, Details
+from skbreaks.detectors.auto.results._effects import idle_warning
 from skbreaks.detectors.auto.results._estimates import PARTS
 from skbreaks.detectors.auto.results._findings import Report, chosen_model
 from skbreaks.detectors.auto.results._plot import draw_components
@@ -27,9 +29,11 @@ from skbreaks.detectors.base._cautions import as_one, bound_warning, outlier_war
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.base._regression import complete_rows, outlier_rows, shortest_regime
 from skbreaks.detectors.base._score import predict_rows
+from skbreaks.inputs._events import EVENTS, event_terms
 from skbreaks.inputs._limits import check_rows
 from skbreaks.inputs._parameters import (
     BOOLEAN,
+    HOLIDAYS,
     PERIODS,
     SEED,
     SIZE,
@@ -74,7 +78,7 @@ class AutoBreaks(BaseBreakDetector):
         ``"c"`` rules out a trend and changes of slope; ``"ct"`` insists on a trend.
     seasonal_period : "auto", number, list or None, default="auto"
         ``"auto"`` tries the calendar's day, week and year, or where there is none, the
-        periods that the data show. None means no seasons.
+        periods that the data show. None means no seasons, and no search of the calendar.
     log : "auto" or bool, default="auto"
         Whether to analyse logarithms. ``"auto"`` does if they clearly fit better, zeros or not.
     outliers : {"drop", "keep"}, default="drop"
@@ -104,6 +108,12 @@ class AutoBreaks(BaseBreakDetector):
     min_size : float or str, default=0
         The least change to report, in the series' units, or as a share of the level before it,
         such as ``"5%"``. A change of slope counts as far as it gets within its regime.
+    holidays : str, calendar of the holidays package, or dates, default=None
+        A country such as ``"US"`` or ``"DE-BY"``, a list of dates, or a dict of names by date.
+        The days around each are learnt from the data. What plainly recurs is found without it.
+    events : dict, default=None
+        What you know happened: ``{name: date}`` for a change that lasts, and
+        ``{name: (first, last)}`` for a window. Each gets an effect, and is not a break.
 
     Attributes
     ----------
@@ -113,21 +123,29 @@ class AutoBreaks(BaseBreakDetector):
         Up to five dates that fell short, the likeliest first: ``iloc``, ``last_before``,
         ``first_after``, ``kind`` and ``p_value``.
     components_ : DataFrame
-        By row: ``trend``, ``breaks``, ``drift``, ``seasonal``, ``calendar`` (zero), ``regressors``,
+        By row: ``trend``, ``breaks``, ``drift``, ``seasonal``, ``calendar``, ``regressors``,
         ``episodes`` and ``residual``. They add up to the series, or to its logarithm. The drift is
         smoothed from all the rows, while ``fitted_`` has only what earlier rows predict of it.
+        Events count among the regressors.
+    effects_ : DataFrame
+        By event: its ``size``, in per cent after logarithms, the confidence interval from
+        ``lower`` to ``upper``, and its ``p_value``. NaN where the data cannot tell.
+    counterfactual_ : Series
+        The series without the effects of the events.
     model_ : dict
-        What it chose: ``family``, ``log``, ``trend``, ``seasonal_period`` (a list), the errors'
+        What it chose: ``family``, ``log``, ``trend``, ``seasonal_period`` (a list), the
+        names of the ``calendar``'s effects, whose sizes are in ``coef_``, the errors'
         ``ar`` and ``ma`` coefficients, the variance of the level's own steps relative to theirs
         as ``drift`` and of the slope's as ``slope_drift``, their joint ``autocorrelation``,
         ``unit_root``, ``heavy_tails`` and ``changing_noise``.
     breaks_ : DataFrame
-        Beside the usual columns: ``kind`` (``"level"``, ``"slope"`` or ``"both"``),
-        ``level_change``, ``slope_change`` (per step), and ``size``, which is the first
-        of those unless only the slope changed. ``size_lower`` and ``size_upper`` are its
-        confidence interval. ``duration`` is the rows that the change took: 1 for a step, and
-        more for a ramp, which is dated at its start. After logarithms sizes are in per cent,
-        while ``coef_`` and ``regimes_["sigma"]`` are on the log scale.
+        Beside the usual columns: ``kind`` (``"level"``, ``"slope"``, ``"both"`` or
+        ``"seasonal"``), ``level_change``, ``slope_change`` (per step), and ``size``. That is the
+        change of level; or of slope, if only that changed; or a season's largest at any phase.
+        ``size_lower`` and ``size_upper`` are its confidence interval. ``duration`` is the rows
+        that the change took: 1 for a step, and more for a ramp, which is dated at its start.
+        After logarithms sizes are in per cent, while ``coef_`` and ``regimes_["sigma"]`` are on
+        the log scale.
     episodes_ : DataFrame
         One row an episode: the positions ``start`` and ``stop`` (half-open), the dates ``first``
         and ``last``, its ``shape`` (``"block"`` or ``"decay"``), its ``size`` (a decay's is that
@@ -181,6 +199,8 @@ class AutoBreaks(BaseBreakDetector):
         "max_episode": _AUTO | at_least(0),
         "mode": one_of("test", "describe"),
         "min_size": SIZE,
+        "holidays": HOLIDAYS,
+        "events": EVENTS,
     }
     _details: Details | None = None
 
@@ -201,6 +221,8 @@ class AutoBreaks(BaseBreakDetector):
         max_episode: int | str = "auto",
         mode: str = "test",
         min_size: float | str = 0,
+        holidays: Any = None,
+        events: Mapping[Hashable, Any] | None = None,
     ) -> None:
         self.alpha = alpha
         self.trend = trend
@@ -216,6 +238,8 @@ class AutoBreaks(BaseBreakDetector):
         self.max_episode = max_episode
         self.mode = mode
         self.min_size = min_size
+        self.holidays = holidays
+        self.events = events
         super().__init__()
 
     def _rules(self, n: int, regressors: int) -> tuple[Rules, int]:
@@ -269,12 +293,15 @@ class AutoBreaks(BaseBreakDetector):
         check_rows(self, rows.size, 30_000_000 // (len(values) + 14))
         y, regressors = values[-1], values[:-1].copy()
         self._check_values(y, rows, table)
-        units = standardise(regressors, np.ones(len(regressors), bool))
+        # An event that varies is not centred, so that the level is that without it.
+        centred = np.array([term.kind != "event" for term in columns.terms[1:]], dtype=bool)
+        centred |= np.ptp(regressors, axis=1) == 0.0
+        units = standardise(regressors, centred)
         family = find_family(y) if self.family == "auto" else self.family
         rules, most = self._rules(rows.size, len(regressors))
-        drop = self.outliers == "drop"
+        drop, holidays = self.outliers == "drop", tuple(holiday_windows(self.holidays, table.clock))
         return Problem(
-            y, regressors, units, table.clock, rows, family, rules, drop, calibration
+            y, regressors, units, table.clock, rows, family, rules, drop, calibration, holidays
         ), most
 
     def _choose(self, problem: Problem, most: int) -> tuple[Analysis, Link]:
@@ -297,12 +324,16 @@ class AutoBreaks(BaseBreakDetector):
 
     def _analyse(self, table: Table) -> tuple[Terms, Findings, BreakWarning | None]:
         columns = list_terms(table, find_target(table, self.target), "c", None, 0)
+        columns = replace(columns, terms=columns.terms + event_terms(self.events, table))
         problem, most = self._problem(table, columns, shipped())
         answer = Answer(*self._choose(problem, most), self._least_size())
-        report = Report(answer, table, self.alpha if self.mode == "test" else None)
+        report = Report(answer, table, columns, self.alpha, self.mode == "test", most)
         self.model_, self.lags_, cautions = chosen_model(answer), 0, []
-        terms, findings = report.findings(columns, self.model_)
-        self._details = report.details(self.alpha)
+        terms, findings, self._details = (
+            report.terms,
+            report.findings(self.model_),
+            report.details(),
+        )
         if not most:
             needed = max(_FEWEST_ROWS + len(problem.regressors), 2 * problem.rules.shortest)
             words = (
@@ -310,7 +341,10 @@ class AutoBreaks(BaseBreakDetector):
                 f"are {problem.rules.n}. Pass more data."
             )
             cautions, findings = [ShortSeriesWarning(words)], replace(findings, conclusion=words)
-        notes = [bound_warning(findings.change_points.size, most, most)]
+        notes = [
+            bound_warning(findings.change_points.size, most, most),
+            idle_warning(report.effects),
+        ]
         if self.outliers == "keep":
             notes.insert(0, outlier_warning(outlier_rows(table, terms), table.dates))
         given = [note for note in notes if note]
@@ -344,6 +378,16 @@ class AutoBreaks(BaseBreakDetector):
     @property
     def components_(self) -> pd.DataFrame:
         return pd.DataFrame(self._more.components, self._seen.index, copy=True)
+
+    @property
+    def effects_(self) -> pd.DataFrame:
+        return pd.DataFrame(self._more.effects).set_index("event")
+
+    @property
+    def counterfactual_(self) -> pd.Series:
+        y, events = self._found.y, self._more.events
+        values = y * np.exp(-events) if self.model_["log"] else y - events
+        return pd.Series(values, self._seen.index, name="counterfactual")
 
     def _details_of(self, X: Any) -> tuple[Details, pd.Index]:
         self.check_is_fitted()

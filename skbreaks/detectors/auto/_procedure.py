@@ -9,6 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from skbreaks.core._compile import HUGE, Floats, Ints
+from skbreaks.dates._calendar import Window
 from skbreaks.dates._clock import Clock
 from skbreaks.detectors.auto._calibration import Calibration, GainDistribution, traits
 from skbreaks.detectors.auto._criterion import Criterion
@@ -16,12 +17,15 @@ from skbreaks.detectors.auto._episodes import relabel
 from skbreaks.detectors.auto._evidence import Elimination, Link
 from skbreaks.detectors.auto._model import AR1, DRIFTING_AR1, Errors, Model, Rules
 from skbreaks.detectors.auto._partitions import volatility
-from skbreaks.detectors.auto._regression import TERM_PENALTY, Regression
 from skbreaks.detectors.auto._scale import BINARY, make_scale
 from skbreaks.detectors.auto._search import Search
-from skbreaks.detectors.auto._seasons import Cycle, season_options, with_whole_days
 from skbreaks.detectors.auto.kalman._filter import IS_OUTLIER, PREDICTION
 from skbreaks.detectors.auto.kalman._state import BLOCK, VALUE, VOLATILITY
+from skbreaks.detectors.auto.terms._calendar import calendar_groups, long_group
+from skbreaks.detectors.auto.terms._group import Group
+from skbreaks.detectors.auto.terms._regression import Regression
+from skbreaks.detectors.auto.terms._season_changes import SeasonChange, find_season_changes
+from skbreaks.detectors.auto.terms._seasons import season_options
 from skbreaks.regression._outliers import find_outliers
 
 # Logarithms must lower the criterion by this much, since the values as they are read more easily.
@@ -57,6 +61,7 @@ class Problem:
     outliers: bool
     """Whether a row may be an additive outlier."""
     calibration: Calibration
+    holidays: tuple[Window, ...] = ()
 
     @property
     def time(self) -> Floats:
@@ -71,6 +76,7 @@ class Analysis:
     """The best model without interventions."""
     best: Model
     chain: list[Link]
+    season_changes: list[SeasonChange]
 
     def __init__(self, problem: Problem, regression: Regression, log: bool) -> None:
         """Estimate the seasons roughly, and a first model without interventions."""
@@ -94,7 +100,7 @@ class Analysis:
         self.null = self.best = c.fit(
             (), errors._replace(outlier_rate=rate, partial_1=min(rho, 0.8))
         )
-        if regression.cycles:
+        if regression.groups:
             self.effects = regression.refit(c, self.null, self.effects, True)
         self._variance_penalty = 0.0
         if scale.exact:
@@ -106,17 +112,14 @@ class Analysis:
         self.null = self.best = c.fit(
             (), self.null.errors._replace(form=DRIFTING_AR1, partial_1=0.3, drift=0.1)
         )
-        self.chain = []
+        self.chain, self.season_changes = [], []
 
     def comparable(self, model: Model) -> float:
         """Return a model's value in the caller's units, to compare scales and sets of seasons."""
         c, terms = self.criterion, sum(self.effects.counts)
         unshared = (terms + self.regression.fixed) / c.n * model.deviance
-        penalty = (
-            self._variance_penalty
-            + TERM_PENALTY * math.log(c.n) * terms
-            + (_CLEARLY if self.log else 0.0)
-        )
+        penalty = self._variance_penalty + self.regression.penalty(self.effects)
+        penalty += _CLEARLY if self.log else 0.0
         return model.value + unshared + penalty - 2.0 * float(c.scale.log_slopes.sum())
 
     def adopt(self, model: Model) -> float:
@@ -148,7 +151,8 @@ class Analysis:
         with_breaks = (
             link for link in self.chain if any(one.is_break for one in link.model.interventions)
         )
-        return max((min(link.gains) for link in with_breaks), default=_NO_EVIDENCE)
+        gains = [min(link.gains) for link in with_breaks]
+        return max(gains + [change.gain for change in self.season_changes], default=_NO_EVIDENCE)
 
     def _without_outliers(self, model: Model) -> Floats:
         """Return the adjusted series, with its scattered outliers replaced by their predictions."""
@@ -163,8 +167,22 @@ class Analysis:
         labelled = relabel(model.interventions, c.data[:, VALUE], self.problem.rules)
         return model if labelled == model.interventions else c.judge(labelled, model.errors)
 
+    def _let_seasons_change(self) -> None:
+        c, problem = self.criterion, self.problem
+        periods = {group.period for group in self.regression.groups} - {0.0}
+        cycles = {p: problem.clock.moments.elapsed(p)[problem.rows] / p for p in periods}
+        found = find_season_changes(c, self.regression, self.effects, self.null, cycles)
+        for change in found:
+            self.regression, self.effects = self.regression.with_group(change.group, self.effects)
+        for _ in range(2 if found else 0):
+            self.effects = self.regression.refit(c, self.null, self.effects, True)
+            self.null = c.fit((), self.null.errors)
+        self.season_changes = found
+
     def run(self) -> "Analysis":
         """Find the best models without interventions and with, and the evidence for each."""
+        if self.problem.rules.most:
+            self._let_seasons_change()
         c, regression, rules = self.criterion, self.regression, self.problem.rules
         search = Search(c, rules)
         self.null = self.best = search.without_interventions(self.null.errors)
@@ -208,28 +226,36 @@ def _could_be_multiplicative(problem: Problem) -> bool:
     return bool(few and np.isin(negative, find_outliers(y[None], np.zeros(0, bool)).rows).all())
 
 
-def _on_best_scale(problem: Problem, cycles: list[Cycle], log: bool | None) -> Analysis:
-    regression = Regression(problem.regressors, cycles)
+def _value(analysis: Analysis) -> float:
+    return analysis.comparable(analysis.best)
+
+
+def _on_best_scale(problem: Problem, groups: list[Group], log: bool | None) -> Analysis:
+    regression = Regression(problem.regressors, groups)
     if log is not None or not _could_be_multiplicative(problem):
         return Analysis(problem, regression, bool(log)).run()
     both = (Analysis(problem, regression, own) for own in (False, True))
     first, second = sorted(both, key=lambda analysis: analysis.comparable(analysis.null))
     # A break that is left out can favour either scale, so they are compared again with it.
     if second.adopt(first.run().best) < first.comparable(first.best) + _ROUGH:
-        return min(first, second.run(), key=lambda analysis: analysis.comparable(analysis.best))
+        return min(first, second.run(), key=_value)
     return first
 
 
 def analyse(problem: Problem, periods: Any, log: bool | None) -> Analysis:
     """Return the best analysis, over the scales and the seasons that the caller left open."""
-    clock, rows = problem.clock, problem.rows
-    found = [
-        _on_best_scale(problem, own, log) for own in season_options(periods, clock, rows, problem.y)
-    ]
-    interventions = found[0].best.interventions
-    edges = [one.start for one in interventions] + [
-        one.stop for one in interventions if one.kind == BLOCK
-    ]
-    if weekly := with_whole_days(periods, clock, rows, found[0].regression.cycles, rows[edges]):
-        found.append(_on_best_scale(problem, weekly, log))
-    return min(found, key=lambda analysis: analysis.comparable(analysis.best))
+    clock, rows, free = problem.clock, problem.rows, periods is not None
+    calendar = calendar_groups(problem.y, clock, rows, list(problem.holidays), free)
+    best = min(
+        (
+            _on_best_scale(problem, seasons + calendar, log)
+            for seasons in season_options(periods, clock, rows, problem.y)
+        ),
+        key=_value,
+    )
+    found = best.best.interventions
+    edges = [one.start for one in found] + [one.stop for one in found if one.kind == BLOCK]
+    if free and (longer := long_group([row for row in edges if row < rows.size], clock, rows)):
+        groups = [group for group in best.regression.groups if not group.until] + longer
+        best = min(best, _on_best_scale(problem, groups, log), key=_value)
+    return best

@@ -153,6 +153,8 @@ class BaiPerron(RegressionDetector):
         confidence: float | None = None,
         outliers: str = "keep",
         search: str = "exact",
+        *,
+        holidays: Any = None,
     ) -> None:
         self.n_breaks = n_breaks
         self.selection = selection
@@ -171,6 +173,7 @@ class BaiPerron(RegressionDetector):
         self.confidence = confidence
         self.outliers = outliers
         self.search = search
+        self.holidays = holidays
         super().__init__()
 
     def _search(self, regression: Regression) -> Outcome:

@@ -15,6 +15,7 @@ from skbreaks.dates._clock import Moments
 from skbreaks.detectors.base._cautions import as_one, remote_date_warning
 from skbreaks.detectors.base._score import mean_log_density, predict_rows
 from skbreaks.inputs._parameters import NONE, Constraint, check_parameters, check_value, one_of
+from skbreaks.inputs._sktime import CalendarCloner
 from skbreaks.inputs._table import Table, extend, read_table
 from skbreaks.inputs._terms import Terms
 from skbreaks.inputs._warnings import BreakWarning
@@ -274,6 +275,10 @@ class BaseBreakDetector(BaseDetector):
     @property
     def tests_(self) -> pd.DataFrame:
         return tabulate_tests(self._found.tests)
+
+    @classmethod
+    def _get_clone_plugins(cls) -> list[type]:
+        return [CalendarCloner, *(super()._get_clone_plugins() or ())]
 
     def __sklearn_clone__(self) -> Self:
         return self.clone()  # This keeps what set_output chose.

@@ -59,10 +59,12 @@ class Regression:
 
     def describe(self, trimmed: bool = True) -> str:
         """Say in words which terms may break and which are fixed."""
+        groups = {"seasonal": "the seasons", "calendar": "the holidays"}
+        groups["lags"] = f"{self.terms.lags} lag(s)"
 
         def listing(fixed: bool) -> str:
             labels = [
-                {"lags": f"{self.terms.lags} lag(s)", "seasonal": "the seasons"}.get(t.kind, t.name)
+                groups.get(t.kind, t.name)
                 for t, flag in zip(self.terms.terms, self.fixed, strict=True)
                 if flag == fixed
             ]

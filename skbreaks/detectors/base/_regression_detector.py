@@ -19,6 +19,7 @@ from skbreaks.detectors.base._cautions import (
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.base._regression import Regression, bic_lags, build_regression, outlier_rows
 from skbreaks.inputs._parameters import (
+    HOLIDAYS,
     PERIODS,
     TRIMMING,
     Constraint,
@@ -93,6 +94,10 @@ class RegressionDetector(BaseBreakDetector):
     outliers : {"keep", "drop"}, default="keep"
         Additive outliers, up to three rows long, are kept with a warning, or else treated
         as missing and listed in ``outliers_``. A shift that stays is not an outlier.
+    holidays : str, calendar of the holidays package, or dates, default=None
+        Adds a fixed term for each holiday: of a country such as ``"US"`` or ``"DE-BY"``, or of
+        a list of dates, or of a dict of names by date. Months get terms for the days around the
+        holidays that move between them.
     """
 
     _constraints: ClassVar[dict[str, Constraint]] = {
@@ -103,6 +108,7 @@ class RegressionDetector(BaseBreakDetector):
         "alpha": fraction(),
         "missing": one_of("raise", "drop"),
         "outliers": one_of("keep", "drop"),
+        "holidays": HOLIDAYS,
     }
     _method: ClassVar[str]
     _coefficients_break: ClassVar[bool] = True
@@ -116,6 +122,7 @@ class RegressionDetector(BaseBreakDetector):
     alpha: float
     correction: str
     outliers: str
+    holidays: Any
 
     def _search(self, regression: Regression) -> Outcome:
         """Run the method. The sample may have room for no break at all."""
@@ -135,7 +142,7 @@ class RegressionDetector(BaseBreakDetector):
         target = find_target(table, self.target)
 
         def with_lags(lags: Any) -> Terms:
-            return list_terms(table, target, self.trend, self.seasonal_period, lags)
+            return list_terms(table, target, self.trend, self.seasonal_period, lags, self.holidays)
 
         adds = self._has_no_lags and self._adds_lags()
         if adds:
@@ -165,7 +172,7 @@ class RegressionDetector(BaseBreakDetector):
     def _analyse(self, table: Table) -> tuple[Terms, Findings, BreakWarning | None]:
         target = find_target(table, self.target)
         outliers = outlier_rows(
-            table, list_terms(table, target, self.trend, self.seasonal_period, 0)
+            table, list_terms(table, target, self.trend, self.seasonal_period, 0, self.holidays)
         )
         dropped = outliers.rows if self.outliers == "drop" else outliers.rows[:0]
         regression = self._regression(table.without(target, dropped))
@@ -213,6 +220,7 @@ class RegressionDetector(BaseBreakDetector):
             conclusion=conclusion,
             notes=(*map(str, cautions[bool(conclusion) :]), *outcome.notes),
             outliers=tuple(dropped.tolist()),
+            unlisted=tuple(term.name for term in terms.terms if term.kind == "calendar"),
         )
         return terms, findings, as_one(cautions)
 

@@ -123,6 +123,8 @@ class BootstrapBreaks(RegressionDetector):
         missing: str = "raise",
         confidence: float | None = None,
         outliers: str = "keep",
+        *,
+        holidays: Any = None,
     ) -> None:
         self.statistic = statistic
         self.correction = correction
@@ -142,6 +144,7 @@ class BootstrapBreaks(RegressionDetector):
         self.missing = missing
         self.confidence = confidence
         self.outliers = outliers
+        self.holidays = holidays
         super().__init__()
 
     def _choose_added_lags(self, table: Table, terms: Terms) -> int:

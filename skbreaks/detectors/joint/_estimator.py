@@ -146,6 +146,8 @@ class JointBreaks(RegressionDetector):
         missing: str = "raise",
         outliers: str = "keep",
         confidence: float | None = None,
+        *,
+        holidays: Any = None,
     ) -> None:
         self.n_coef_breaks = n_coef_breaks
         self.n_variance_breaks = n_variance_breaks
@@ -164,6 +166,7 @@ class JointBreaks(RegressionDetector):
         self.missing = missing
         self.outliers = outliers
         self.confidence = confidence
+        self.holidays = holidays
         super().__init__()
 
     def _search(self, regression: Regression) -> Outcome:

@@ -85,6 +85,8 @@ class VarianceBreaks(RegressionDetector):
         missing: str = "raise",
         outliers: str = "keep",
         confidence: float | None = None,
+        *,
+        holidays: Any = None,
     ) -> None:
         self.method = method
         self.correction = correction
@@ -99,6 +101,7 @@ class VarianceBreaks(RegressionDetector):
         self.missing = missing
         self.outliers = outliers
         self.confidence = confidence
+        self.holidays = holidays
         super().__init__()
 
     def _fixed_terms(self, terms: Terms) -> list[Hashable]:

@@ -65,7 +65,7 @@ def study_history(
         period = found["seasonal_period"] or None
     model = {"trend": trend, "seasonal_period": period, "log": found["log"]}
     outliers = np.array(study._found.outliers, dtype=np.int64)
-    days = tuple(t for t in study._terms.terms if t.kind == "seasonal" and len(t.value) == 4)
+    days = tuple(t for t in study._terms.terms if t.kind == "seasonal" and len(t.value) >= 4)
     watched = Watched.of(
         table, name, lags, fixed, outliers, robust, days if robust else (), **model
     )

@@ -95,6 +95,8 @@ class SmoothTransitionBreaks(RegressionDetector):
         confidence: float | None = None,
         outliers: str = "keep",
         statistic: str = "f",
+        *,
+        holidays: Any = None,
     ) -> None:
         self.order = order
         self.tau = tau
@@ -112,6 +114,7 @@ class SmoothTransitionBreaks(RegressionDetector):
         self.confidence = confidence
         self.outliers = outliers
         self.statistic = statistic
+        self.holidays = holidays
         super().__init__()
 
     def _adds_lags(self) -> bool:

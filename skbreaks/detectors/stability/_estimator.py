@@ -130,6 +130,8 @@ class StabilityTest(RegressionDetector):
         missing: str = "raise",
         confidence: float | None = None,
         outliers: str = "keep",
+        *,
+        holidays: Any = None,
     ) -> None:
         self.method = method
         self.change_point = change_point
@@ -145,6 +147,7 @@ class StabilityTest(RegressionDetector):
         self.missing = missing
         self.confidence = confidence
         self.outliers = outliers
+        self.holidays = holidays
         super().__init__()
 
     @property

@@ -160,7 +160,7 @@ def shape_evidence(
 
 
 @kernel
-def whiten(data: Floats, plan: Floats, parameters: Floats, gains: Floats, rows: Floats) -> None:
+def _whiten(data: Floats, plan: Floats, parameters: Floats, gains: Floats, rows: Floats) -> None:
     """Replace each row of values by its standardised prediction errors."""
     k = rows.shape[0]
     states = matrix(k, 5 * ONE)
@@ -172,3 +172,12 @@ def whiten(data: Floats, plan: Floats, parameters: Floats, gains: Floats, rows: 
             error = rows[j, t] - inner(weights, state)
             store(states[j], 0, plus(state, error, gain))
             rows[j, t] = error * root
+
+
+def whitened(
+    data: Floats, plan: Floats, parameters: Floats, gains: Floats, regressors: list[Floats]
+) -> Floats:
+    """Return the standardised prediction errors of some regressors, and last of the series."""
+    rows = np.vstack([*regressors, gains[:, ERROR] * np.sqrt(gains[:, PRECISION])])
+    _whiten(data, plan, parameters, gains, rows[:-1])
+    return rows

@@ -1,5 +1,6 @@
 """The answer of one fit: a model that is reported, and the series taken apart by it."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -40,6 +41,12 @@ class Details:
     probabilities: Floats
     """That of each break being real."""
     candidates: dict[str, Any]
+    calendar: dict[Hashable, float]
+    """The size of each effect of the calendar."""
+    effects: dict[str, Any]
+    """The columns of the table of events."""
+    events: Floats
+    """What the events add, on the scale of the components."""
 
 
 class Answer:
@@ -63,23 +70,17 @@ class Answer:
         self.places = [i for i, one in enumerate(link.model.interventions) if one.is_break]
         self.breaks = [link.model.interventions[i] for i in self.places]
 
-    def verdict(self, alpha: float) -> str:
-        """Return whether the level changed abruptly, or only gradually, or not at all."""
-        if self.breaks:
-            return BROKEN
+    def moves(self, alpha: float) -> bool:
+        """Tell whether the level changed gradually."""
         moves = self.unit_root or abs(self.found.trend_ratio) > special.ndtri(1.0 - alpha / 2.0)
         lowest, span = self.level.min(keepdims=True), np.ptp(self.level, keepdims=True)
-        return (
-            DRIFTING
-            if moves and span and self.least.is_met(lowest, span, self.analysis.log)
-            else STABLE
-        )
+        return bool(moves and span and self.least.is_met(lowest, span, self.analysis.log))
 
     def components(self) -> dict[str, Floats]:
         """Return the parts that add up to the series, or to its logarithm where it has one."""
         y = self.analysis.problem.y
         values = np.log(np.where(y > 0.0, y, np.nan)) if self.analysis.log else y
-        parts = self.found.parts | {"drift": self.drift, "calendar": np.zeros(y.size)}
+        parts = self.found.parts | {"drift": self.drift}
         parts["residual"] = values - self.found.fitted - self.drift
         return {name: parts[name] for name in COMPONENTS}
 

@@ -3,6 +3,9 @@
 Its interventions become regressors.
 """
 
+import bisect
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import linalg
 
@@ -23,9 +26,11 @@ from skbreaks.detectors.auto.kalman._state import (
     VOLATILITY,
 )
 from skbreaks.detectors.auto.results._observations import Observations
+from skbreaks.detectors.auto.terms._group import Group
+from skbreaks.inputs._terms import Term
 
 # The parts of the fit. The first holds the intercept.
-PARTS = ("trend", "breaks", "seasonal", "regressors", "episodes")
+PARTS = ("trend", "breaks", "seasonal", "calendar", "regressors", "episodes")
 # A regime with fewer rows reports the noise of the whole series, which has this floor.
 _OWN_NOISE, _LEAST_VARIANCE = 10, 1e-10
 
@@ -144,7 +149,37 @@ class Estimates:
         first = 1 + len(self._shapes)
         last = first + self.analysis.regression.fixed
         self.parts["regressors"] += beta[first:last] @ design[first:last]
-        self.parts["seasonal"] += beta[last:] @ design[last:]
+        for group, places in self._groups():
+            self.parts[group.part] += beta[places] @ design[places]
+
+    def _groups(self) -> Iterator[tuple[Group, slice]]:
+        """Yield each group of terms in force, and its places among the estimates."""
+        regression = self.analysis.regression
+        start = 1 + len(self._shapes) + regression.fixed
+        for group, count in regression.kept(self.analysis.effects):
+            yield group, slice(start, start + count)
+            start += count
+
+    def of_regressors(self) -> tuple[Floats, Floats]:
+        """Return the coefficients of the caller's columns and events, and their standard errors."""
+        first, spreads = 1 + len(self._shapes), self.analysis.problem.units[1]
+        own = slice(first, first + spreads.size)
+        spreads = np.where(self._identified[own], spreads, np.nan)
+        return self._beta[own] / spreads, np.hypot.reduce(self._root[own], axis=1) / spreads
+
+    def of_season_change(self, change: Group) -> tuple[float, float]:
+        """Return the largest change of a season at any phase, and its standard error."""
+        places = next(own for group, own in self._groups() if group is change)
+        weights = change.values[:, np.abs(self._beta[places] @ change.values).argmax()]
+        return -float(weights @ self._beta[places]), float(
+            np.hypot.reduce(weights @ self._root[places])
+        )
+
+    @property
+    def terms(self) -> list[Term]:
+        """The seasonal and calendar terms that have a name."""
+        named = (group.terms[: own.stop - own.start] for group, own in self._groups())
+        return list({term.name: term for terms in named for term in terms}.values())
 
     @property
     def trend_ratio(self) -> float:
@@ -161,26 +196,29 @@ class Estimates:
         """The series less the sum of the parts."""
         return np.asarray(self.seen.centre + self.seen.unit * self.seen.values - self.fitted)
 
-    def coefficients(self) -> tuple[Floats, Floats]:
-        """Return by regime the intercept, slope, regressors and seasons, and standard errors."""
-        interventions, errors, problem = (
-            self.model.interventions,
-            self.model.errors,
-            self.analysis.problem,
-        )
-        first, k, time = 1 + len(self._shapes), self._beta.size, problem.time
-        regimes = np.cumsum([one.is_break for one in interventions]).tolist()
-        # Each coefficient is a linear combination of the estimates.
-        weights = np.zeros((1 + max(regimes, default=0), 2 + k - first, k))
-        weights[:, 0], weights[:, 1, 0] = -self._means, errors.trend
-        weights[:, 2:, first:] = np.eye(k - first)
+    def _weights(self, starts: list[int]) -> Floats:
+        """Return each regime's `coefficients` as linear combinations of the estimates."""
+        interventions, problem = self.model.interventions, self.analysis.problem
+        first, fixed = 1 + len(self._shapes), self.analysis.regression.fixed
+        columns = {term.name: j for j, term in enumerate(self.terms, 2 + fixed)}
+        weights = np.zeros((1 + len(starts), 2 + fixed + len(columns), self._beta.size))
+        weights[:, 0], weights[:, 1, 0] = -self._means, self.model.errors.trend
         for j, (mean, spread) in enumerate(zip(*problem.units, strict=True)):
-            weights[:, 2 + j] /= spread
-            weights[:, 0] -= mean * weights[:, 2 + j]
+            weights[:, 2 + j, first + j] = 1.0 / spread
+            weights[:, 0, first + j] -= mean / spread
+        for group, places in self._groups():
+            regimes = bisect.bisect(starts, group.until) if group.until else None
+            for term, j in zip(group.terms, range(places.start, places.stop), strict=False):
+                weights[:regimes, columns[term.name], j] = 1.0
         for j, (i, sloped, _) in enumerate(self._shapes, 1):
-            if interventions[i].is_break:
-                origin = time[interventions[i].start - 1]
-                weights[regimes[i] :, :2, j] += (-origin, 1.0) if sloped else (1.0, 0.0)
+            if (one := interventions[i]).is_break:
+                change = (-problem.time[one.start - 1], 1.0) if sloped else (1.0, 0.0)
+                weights[bisect.bisect(starts, one.start) :, :2, j] += change
+        return weights
+
+    def coefficients(self, starts: list[int]) -> tuple[Floats, Floats]:
+        """Return by regime the intercept, slope, regressors and `terms`, and standard errors."""
+        weights, errors, time = self._weights(starts), self.model.errors, self.analysis.problem.time
         coef, stderr = weights @ self._beta, np.hypot.reduce(weights @ self._root, axis=2)
         # The variance of the overall level: that of a mean, which the drifts add to.
         n = time.size
@@ -191,6 +229,6 @@ class Estimates:
         stderr[:, 0] = np.hypot(
             stderr[:, 0], np.sqrt(min(of_mean, self.deviations**2 @ self.seen.weights))
         )
-        for table in coef, stderr:
-            table[:, 2:][:, ~self._identified[first:]] = np.nan
+        unidentified = weights[:, 2:] @ ~self._identified != 0.0
+        coef[:, 2:][unidentified] = stderr[:, 2:][unidentified] = np.nan
         return coef, stderr

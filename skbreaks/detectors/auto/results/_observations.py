@@ -19,7 +19,7 @@ from skbreaks.detectors.auto.kalman._filter import (
     PREDICTION,
     PREDICTION_VARIANCE,
 )
-from skbreaks.detectors.auto.kalman._smoother import ERROR, PRECISION, forward, whiten
+from skbreaks.detectors.auto.kalman._smoother import forward, whitened
 from skbreaks.detectors.auto.kalman._state import (
     BELOW,
     FIRST_LEVEL,
@@ -107,6 +107,4 @@ class Observations:
 
     def whitened(self, regressors: list[Floats]) -> Floats:
         """Return the standardised prediction errors of some regressors, and last of the series."""
-        rows = np.vstack([*regressors, self.gains[:, ERROR] * np.sqrt(self.gains[:, PRECISION])])
-        whiten(self.data, self.plan, self.parameters, self.gains, rows[:-1])
-        return rows
+        return whitened(self.data, self.plan, self.parameters, self.gains, regressors)

@@ -23,7 +23,7 @@ def draw_components(found: Findings, components: dict[str, Floats], log: bool) -
     top.set_ylabel("series and level")
     top.set_title(f"Components: {found.name}{', in logarithms' if log else ''}", parse_math=False)
     for ax, (name, part) in zip(axes, shown.items(), strict=True):
-        if name in ("seasonal", "regressors", "residual"):
+        if name in ("seasonal", "calendar", "regressors", "residual"):
             draw_series(ax, x, part)
         else:
             ax.plot(x, part, color=FIT_COLOUR)

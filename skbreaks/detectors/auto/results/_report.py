@@ -48,6 +48,8 @@ def describe(
     if not tested:
         return f"Levels and lines were fitted to {_values(model)}, with {seasons}."
     parts = [_values(model), "a trend" if model["trend"] else "no trend", seasons]
+    if model["calendar"]:
+        parts.append("effects of the calendar")
     if regressors:
         parts.append(f"fixed effects of {', '.join(map(str, regressors[:12]))}")
     parts.append(_dependence(model))
@@ -63,9 +65,12 @@ def describe(
     return f"Assumed: {'; '.join(parts)}. A regime needs {rules.shortest} rows{last}."
 
 
-def describe_change(level: float, slope: float, duration: int, log: bool) -> str:
-    """Say what one break did."""
+def describe_change(table: dict[str, Any], i: int, log: bool) -> str:
+    """Say what one break of a table did."""
+    level, slope, duration = (table[c][i] for c in ("level_change", "slope_change", "duration"))
     unit, over = "%" if log else "", f" over {duration} rows" if duration > 1 else ""
+    if table["kind"][i] == "seasonal":
+        return f"a new seasonal pattern, by up to {show_number(abs(table['size'][i]), 3)}{unit}"
     parts = [
         f"{name} {'up' if size > 0 else 'down'} {show_number(abs(size), 3)}{unit}{per}"
         for name, size, per in (("level", level, over), ("slope", slope, " a step"))

@@ -11,7 +11,7 @@ from skbreaks.detectors.auto._procedure import Analysis
 from skbreaks.detectors.auto.results._estimates import Estimates
 
 # So many of the dates that fell short are kept.
-_CANDIDATES = 5
+MOST_CANDIDATES = 5
 
 
 class LeastSize(NamedTuple):
@@ -90,6 +90,6 @@ def candidates(analysis: Analysis, reported: Model, alpha: float) -> list[Candid
             if one.is_break and match(one, known) is None:
                 found.append(Candidate(link.model, i, min(link.gains) if short else link.gains[i]))
                 taken += (one,)
-        if short and len(found) >= _CANDIDATES:
+        if short and len(found) >= MOST_CANDIDATES:
             break
-    return sorted(found, key=lambda candidate: -candidate.gain)[:_CANDIDATES]
+    return sorted(found, key=lambda candidate: -candidate.gain)[:MOST_CANDIDATES]

@@ -19,6 +19,8 @@ from skbreaks.report._summary import (
 
 # A high or a low is named if it lies beyond both ends by this share of the level's whole range.
 _WORTH_NAMING = 0.2
+# So many effects of the calendar are listed.
+_LISTED = 15
 
 
 def _counted(count: int, noun: str) -> str:
@@ -64,6 +66,8 @@ def _answer(found: Findings, details: Details) -> list[Block]:
         if own
     ]
     also = f" It has {' and '.join(others)}." if others else ""
+    if details.effects["event"]:
+        first = f"Apart from the events: {first}"
     return [first, second + also + ("" if tested else " Nothing here was tested for significance.")]
 
 
@@ -87,6 +91,36 @@ def _breaks(found: Findings) -> list[Block]:
         pd.DataFrame(shown),
         f"The ranges are {100 * found.confidence:g}% confidence intervals.",
     ]
+
+
+def _signed(size: float, found: Findings) -> str:
+    if np.isnan(size):
+        return "n/a"
+    return f"{'+' if size > 0 else ''}{show_number(size, 3)}{found.size_unit}"
+
+
+def _events(found: Findings, details: Details) -> list[Block]:
+    rows = [
+        {
+            "event": row.event,
+            "effect": _signed(row.size, found),
+            "within": f"{_signed(row.lower, found)} to {_signed(row.upper, found)}",
+            "p-value": show_p(row.p_value),
+        }
+        for row in pd.DataFrame(details.effects).itertuples()
+    ]
+    caveat = "An effect is all that changed at that date, whatever caused it."
+    return [pd.DataFrame(rows), caveat] if rows else []
+
+
+def _calendar(found: Findings, details: Details) -> list[Block]:
+    sizes = pd.Series(details.calendar, dtype=float).dropna().sort_values(key=abs, ascending=False)
+    if sizes.empty:
+        return []
+    shown, more = sizes[:_LISTED], sizes.size - _LISTED
+    table = pd.DataFrame({"when": shown.index, "effect": [_signed(size, found) for size in shown]})
+    rest = f" The {more} smaller ones are in coef_." if more > 0 else ""
+    return [table, f"These recur, and so are no breaks. Where they overlap, they add up.{rest}"]
 
 
 def _candidates(found: Findings, details: Details) -> list[Block]:
@@ -115,8 +149,10 @@ def summarise_auto(found: Findings, details: Details) -> Summary:
     sections: dict[str, list[Block]] = {
         "": [found.conclusion] if found.conclusion else _answer(found, details),
         "Take care": list(found.notes),
+        "Events": _events(found, details),
         found.method: _breaks(found),
         "Episodes": _episodes(found),
+        "The calendar": _calendar(found, details),
         "The likeliest dates, which fell short": _candidates(found, details),
         "Regimes": regime_blocks(found) if has_regressors else [],
         "Method": [*method],
@@ -130,7 +166,7 @@ def _episodes(found: Findings) -> list[Block]:
             "from": show_date(found.dates[one.start]),
             "to": "ongoing" if one.ongoing else show_date(found.dates[one.stop - 1]),
             "rows": one.stop - one.start,
-            "size": f"{'+' if one.size > 0 else ''}{show_number(one.size, 3)}{found.size_unit}",
+            "size": _signed(one.size, found),
             "ending": "by fading" if one.shape == "decay" else "at once",
             "p-value": show_p(one.p_value),
         }

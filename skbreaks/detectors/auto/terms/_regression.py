@@ -1,10 +1,12 @@
-"""The seasons and the caller's regressors: which terms to keep, and their coefficients.
+"""The seasons, the calendar and the caller's regressors: which to keep, and their coefficients.
 
 They are estimated by generalised least squares given a model of the rest, and then taken out of
 the series while the search runs.
 """
 
 import math
+from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +15,11 @@ from scipy.linalg import lapack
 from skbreaks.core._compile import Floats
 from skbreaks.detectors.auto._criterion import Criterion
 from skbreaks.detectors.auto._model import Model
-from skbreaks.detectors.auto._seasons import Cycle
-from skbreaks.detectors.auto.kalman._smoother import ERROR, PRECISION, whiten
+from skbreaks.detectors.auto.terms._group import Group
 
 # The penalty of a seasonal term, in logarithms of the rows. It is a little under BIC's, as a term
-# that is left out does more harm than one too many. A season that drifts must gain this much more.
-TERM_PENALTY, _DRIFT_PENALTY = 0.8, 4.0
+# that is left out does more harm than one too many.
+TERM_PENALTY = 0.8
 # A ridge, relative to each term's own size, so that collinear terms share their effect.
 _RIDGE = 1e-10
 # A season is long if the rows hold fewer of its cycles than this.
@@ -26,7 +27,7 @@ _FEW_CYCLES = 4
 
 
 class Effects(NamedTuple):
-    """How many terms of each cycle are kept, and the coefficients of all the candidates."""
+    """How many terms of each group are kept, and the coefficients of all the candidates."""
 
     counts: tuple[int, ...]
     beta: Floats
@@ -35,17 +36,18 @@ class Effects(NamedTuple):
 class Regression:
     """The candidate terms of one series."""
 
-    def __init__(self, regressors: Floats, cycles: list[Cycle]) -> None:
-        self.cycles, self.fixed = cycles, len(regressors)
-        self.terms = np.vstack([regressors, *(cycle.values for cycle in cycles)])
-        self.starts = np.cumsum([self.fixed, *(len(cycle.values) for cycle in cycles)]).tolist()
+    def __init__(self, regressors: Floats, groups: list[Group]) -> None:
+        self.groups, self.fixed = groups, len(regressors)
+        self.terms = np.vstack([regressors, *(group.values for group in groups)])
+        self.starts = np.cumsum([self.fixed, *(len(group.values) for group in groups)]).tolist()
 
     def everything(self) -> Effects:
-        """Return all the terms that the rows have room for, with no effect yet."""
+        """Return the usual terms, as far as the rows have room, with no effect yet."""
         room = (self.terms.shape[1] - self.fixed) // 2
         counts: list[int] = []
-        for cycle in self.cycles:
-            counts.append(0 if cycle.drifts else min(len(cycle.values), max(room - sum(counts), 0)))
+        for group in self.groups:
+            usual = not (group.period and group.penalty)
+            counts.append(min(len(group.values), max(room - sum(counts), 0)) if usual else 0)
         return Effects(tuple(counts), np.zeros(len(self.terms)))
 
     def chosen(self, counts: tuple[int, ...] | list[int]) -> list[int]:
@@ -55,6 +57,31 @@ class Regression:
         )
         return [*range(self.fixed), *(j for span in spans for j in span)]
 
+    def kept(self, effects: Effects) -> list[tuple[Group, int]]:
+        """Return the groups that have terms in force, and how many."""
+        return [pair for pair in zip(self.groups, effects.counts, strict=True) if pair[1]]
+
+    def added_by(self, effects: Effects, wanted: Callable[[Group], bool]) -> Floats:
+        """Return what some of the groups add to each row."""
+        beta = np.zeros(effects.beta.size)
+        for group, (start, stop) in zip(self.groups, pairwise(self.starts), strict=True):
+            if wanted(group):
+                beta[start:stop] = effects.beta[start:stop]
+        return np.asarray(beta @ self.terms)
+
+    def penalty(self, effects: Effects) -> float:
+        """Return the penalty of the terms in force."""
+        each = TERM_PENALTY * math.log(self.terms.shape[1])
+        return sum(group.penalty + each * count for group, count in self.kept(effects))
+
+    def with_group(self, group: Group, effects: Effects) -> tuple["Regression", Effects]:
+        """Return the regression with a further group, all in force but with no effect yet."""
+        wider, count = (
+            Regression(self.terms[: self.fixed], [*self.groups, group]),
+            len(group.values),
+        )
+        return wider, Effects((*effects.counts, count), np.append(effects.beta, np.zeros(count)))
+
     def apply(
         self, criterion: Criterion, effects: Effects, volatility: Floats | None = None
     ) -> None:
@@ -62,14 +89,16 @@ class Regression:
         criterion.adjust(effects.beta @ self.terms, self.fixed + sum(effects.counts), volatility)
 
     def _select(self, gram: Floats, n: int) -> tuple[int, ...]:
-        """Choose each cycle's harmonics in turn, the last first, given all the others."""
-        counts = [len(cycle.values) for cycle in self.cycles]
-        for i, cycle in reversed(list(enumerate(self.cycles))):
+        """Choose each group's harmonics in turn, the last first, given all the others."""
+        counts = [len(group.values) for group in self.groups]
+        for i, group in reversed(list(enumerate(self.groups))):
+            if group.until:
+                continue
             others = self.chosen([0 if j == i else count for j, count in enumerate(counts)])
             order = [*others, *range(self.starts[i], self.starts[i + 1]), -1]
             last = lapack.dpotrf(gram.take(order, 0).take(order, 1))[0][:, -1]
             squares = np.cumsum(last[::-1] ** 2)[::-1][len(others) :].tolist()
-            harmonics, left = cycle.harmonics.tolist(), n - 1 - len(others)
+            harmonics, left = group.harmonics.tolist(), n - 1 - len(others)
             sizes = [
                 k
                 for k in range(1, len(harmonics) + 1)
@@ -79,22 +108,19 @@ class Regression:
                 (
                     left * math.log(squares[k])
                     + TERM_PENALTY * math.log(n) * k * left / (left - k)
-                    + (_DRIFT_PENALTY if cycle.drifts else 0.0),
+                    + group.penalty,
                     k,
                 )
                 for k in sizes
             ]
-            if not (cycle.required and options):
+            if not (group.required and options):
                 options.append((left * math.log(squares[0]), 0))
             counts[i] = min(options)[1]
         return tuple(counts)
 
     def _gram(self, c: Criterion, model: Model, used: list[int], beta: Floats) -> Floats:
         """Return the whitened products of some terms, and of the series plus ``beta`` of them."""
-        c.hold(model)
-        c.filter()
-        rows = np.vstack([self.terms[used], c.gains[:, ERROR] * np.sqrt(c.gains[:, PRECISION])])
-        whiten(c.data, c.plan, c.parameters, c.gains, rows[:-1])
+        rows = c.whitened(model, self.terms[used])
         # A range tells less than an exact value, and what it lacks of a square is put back.
         lacking = 0.0 if c.scale.exact else max(c.n - float(rows[-1] @ rows[-1]), 0.0)
         rows[-1] += beta @ rows[:-1]
@@ -108,10 +134,8 @@ class Regression:
 
         Only regressors and long seasons can trade places with a break, so others stay as they are.
         """
-        counted = zip(self.cycles, effects.counts, strict=True)
-        if self.fixed or any(
-            count and _FEW_CYCLES * cycle.period > criterion.n for cycle, count in counted
-        ):
+        periods = (group.period for group, _ in self.kept(effects))
+        if self.fixed or _FEW_CYCLES * max(periods, default=0.0) > criterion.n:
             for _ in range(2):
                 effects = self.refit(criterion, model, effects, False)
                 model = criterion.fit(model.interventions, model.errors)

@@ -1,0 +1,103 @@
+"""The breaks to report, in the level or in a season, and those that fell short."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from skbreaks.core._compile import Floats, Ints
+from skbreaks.detectors.auto._calibration import GainDistribution
+from skbreaks.detectors.auto._model import Model
+from skbreaks.detectors.auto._search import Search
+from skbreaks.detectors.auto.kalman._state import BOTH, RAMP, SLOPE, STEP
+from skbreaks.detectors.auto.results._answer import Answer
+from skbreaks.detectors.auto.results._dates import date_intervals, profile
+from skbreaks.detectors.auto.results._selection import MOST_CANDIDATES, candidates
+from skbreaks.detectors.auto.results._spans import in_units
+
+SEASONAL = "seasonal"
+_KINDS = {STEP: "level", SLOPE: "slope", BOTH: "both", RAMP: "level"}
+_UNTESTED = np.empty(0, np.int64), np.empty(0)
+
+
+class Break(NamedTuple):
+    """A break on the rows ``start:stop``. Sizes are on the scale of the model."""
+
+    start: int
+    stop: int
+    kind: str
+    gain: float
+    profile: tuple[Ints, Floats]
+    """The rows at which it could start, and their deviances."""
+    size: float = 0.0
+    error: float = 0.0
+    level: float = 0.0
+    slope: float = 0.0
+
+
+def _of_level(answer: Answer, model: Model, i: int, gain: float, tested: bool) -> Break:
+    one, analysis = model.interventions[i], answer.analysis
+    search = Search(analysis.criterion, analysis.problem.rules)
+    dates = profile(search, model, i) if tested else _UNTESTED
+    return Break(one.start, one.stop, _KINDS[one.kind], gain, dates)
+
+
+def _of_seasons(answer: Answer, others: list[Break]) -> list[Break]:
+    """Return the changes of season that matter, the surest first, unless they go with a break."""
+    found: list[Break] = []
+    for change in sorted(answer.analysis.season_changes, key=lambda own: -own.gain):
+        row, (size, error) = change.group.until, answer.found.of_season_change(change.group)
+        near = [abs(one.start - row) for one in others + found]
+        large = answer.least.is_met(answer.level[row], np.array(size), answer.analysis.log)
+        if large and min(near, default=np.inf) >= answer.analysis.problem.rules.shortest:
+            dates = change.rows, change.deviances
+            found.append(Break(row, row + 1, SEASONAL, change.gain, dates, size, error))
+    return found
+
+
+def list_breaks(answer: Answer, alpha: float | None, most: int) -> tuple[list[Break], list[Break]]:
+    """Return the breaks in order, and the likeliest that are not reported."""
+    found, link = [], answer.link
+    for i in answer.places:
+        one, sizes = (
+            _of_level(answer, link.model, i, link.gains[i], bool(alpha)),
+            answer.found.sizes[i],
+        )
+        main = int(one.kind == _KINDS[SLOPE])
+        error = answer.found.errors[i, main]
+        found.append(one._replace(size=sizes[main], error=error, level=sizes[0], slope=sizes[1]))
+    if not alpha:
+        return found, []
+    short = [
+        _of_level(answer, *own, True) for own in candidates(answer.analysis, link.model, alpha)
+    ]
+    null = answer.analysis.null_distribution()
+    for one in _of_seasons(answer, found):
+        (found if null.p_value(one.gain) <= alpha and len(found) < most else short).append(one)
+    short.sort(key=lambda one: -one.gain)
+    return sorted(found, key=lambda one: one.start), short[:MOST_CANDIDATES]
+
+
+def break_columns(
+    breaks: list[Break], rows: Ints, log: bool, null: GainDistribution, alpha: float | None
+) -> dict[str, Any]:
+    """Return the further columns of the table of breaks, given the caller's ``rows``."""
+    starts = [one.start for one in breaks]
+    size, error, level, slope = np.array([one[-4:] for one in breaks]).reshape(-1, 4).T
+    margin = p_values = np.full(len(breaks), np.nan)
+    columns: dict[str, Any] = {}
+    if alpha:
+        ends = date_intervals(starts, [one.profile for one in breaks], 1.0 - alpha, rows.size)
+        columns = {"lower": rows[ends.lower], "upper": rows[ends.upper], "clipped": ends.clipped}
+        margin = special.ndtri(1.0 - alpha / 2.0) * error
+        p_values = np.array([null.p_value(one.gain) for one in breaks])
+    return columns | {
+        "p_value": p_values,
+        "kind": np.array([one.kind for one in breaks], dtype=str),
+        "size": in_units(size, log),
+        "level_change": in_units(level, log),
+        "slope_change": in_units(slope, log),
+        "size_lower": in_units(size - margin, log),
+        "size_upper": in_units(size + margin, log),
+        "duration": rows[[one.stop - 1 for one in breaks]] + 1 - rows[starts],
+    }

@@ -1,0 +1,91 @@
+"""The effects of the events that the caller named.
+
+An effect's standard error hangs on the trend and the persistence that were chosen, and an event can
+hide either. So it is averaged over the rival models (Buckland, Burnham and Augustin 1997).
+"""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from skbreaks.core._compile import Floats
+from skbreaks.detectors.auto._model import Intervention, Model
+from skbreaks.detectors.auto.kalman._state import STEP
+from skbreaks.detectors.auto.results._answer import Answer
+from skbreaks.detectors.auto.results._estimates import Estimates
+from skbreaks.detectors.auto.results._spans import in_units
+from skbreaks.inputs._columns import listed
+from skbreaks.inputs._terms import Terms
+from skbreaks.inputs._warnings import BreakWarning, MisspecificationWarning
+
+# A model with less than this share of the best one's weight is left out.
+_NEGLIGIBLE = 0.01
+# The prior variance of an event's size, in that of the series.
+_VAGUE = 25.0
+
+
+# Weights are likelihoods to this power. With 1, placebos on the tuning series of
+# benchmarks/events.py were rejected in 11%, as the right model is often none of these.
+_TEMPER = 0.5
+
+
+def _rivals(answer: Answer, events: Floats) -> tuple[list[Model], Floats]:
+    """Return models with every form of errors, and their weights with the events integrated out."""
+    analysis, chosen = answer.analysis, answer.link.model
+    c, models, values = analysis.criterion, [], []
+    edges = set((np.flatnonzero(np.diff(events).any(axis=0)) + 1).tolist())
+    trends = [own for own in (False, True) if analysis.problem.rules.trend in (None, own)]
+    for interventions, trend in product(dict.fromkeys([chosen.interventions, ()]), trends):
+        rows = edges - {one.start for one in interventions}
+        wider = tuple(
+            sorted([*interventions, *(Intervention(r, STEP, r + 1, _VAGUE) for r in rows)])
+        )
+        for model in c.fits(wider, chosen.errors._replace(trend=trend), thorough=True):
+            models.append(model._replace(interventions=interventions))
+            # The lean to steps is for finding breaks, and has no place here.
+            values.append(model.value - c.lean(model.errors))
+    weights = np.exp(-0.5 * _TEMPER * (np.array(values) - min(values)))
+    kept = np.flatnonzero(weights > _NEGLIGIBLE)
+    return [models[i] for i in kept], weights[kept] / weights[kept].sum()
+
+
+def _errors(answer: Answer, places: list[int], sizes: Floats) -> Floats:
+    """Return the root mean squared errors of the events' sizes, over the rival models."""
+    models, weights = _rivals(answer, answer.analysis.problem.regressors[places])
+    found = np.array([Estimates(answer.analysis, model).of_regressors() for model in models])
+    others, errors = found[:, 0, places], found[:, 1, places]
+    return np.asarray(np.sqrt(weights @ (errors**2 + (others - sizes) ** 2)))
+
+
+def event_effects(answer: Answer, columns: Terms, alpha: float) -> tuple[dict[str, Any], Floats]:
+    """Return the columns of the table of events, and what the events add to each row."""
+    problem, log = answer.analysis.problem, answer.analysis.log
+    places = [j for j, term in enumerate(columns.terms[1:]) if term.kind == "event"]
+    size, error = (own[places] for own in answer.found.of_regressors())
+    error = _errors(answer, places, size) if places else error
+    added = np.nan_to_num(size) * problem.units[1][places] @ problem.regressors[places]
+    margin = special.ndtri(1.0 - alpha / 2.0) * error
+    table = {
+        "event": [columns.terms[1 + j].name for j in places],
+        "size": in_units(size, log),
+        "lower": in_units(size - margin, log),
+        "upper": in_units(size + margin, log),
+        "p_value": 2.0 * special.ndtr(-np.abs(size) / error),
+    }
+    return table, added
+
+
+def idle_warning(effects: dict[str, Any]) -> BreakWarning | None:
+    """Name the events whose effects the data cannot tell."""
+    if not (
+        idle := [
+            n for n, size in zip(effects["event"], effects["size"], strict=True) if np.isnan(size)
+        ]
+    ):
+        return None
+    return MisspecificationWarning(
+        f"The data cannot tell the effect of {listed(idle)}: that needs rows during an event and "
+        "outside it, and dates that no other event has. Check its dates."
+    )

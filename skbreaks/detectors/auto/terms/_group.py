@@ -1,0 +1,30 @@
+"""Terms that the regression keeps or drops together."""
+
+from dataclasses import dataclass
+
+from skbreaks.core._compile import Floats, Ints
+from skbreaks.inputs._terms import Term
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Candidate terms, of which the regression keeps the first few, or none."""
+
+    values: Floats
+    """One term a row."""
+    harmonics: Ints
+    """Terms of the same harmonic go together."""
+    terms: tuple[Term, ...] = ()
+    """Their names and meanings. Those that only let a season drift have none."""
+    period: float = 0.0
+    """That of a season; 0 for an effect of the calendar."""
+    penalty: float = 0.0
+    """For keeping any of them, beside that of each term."""
+    required: bool = False
+    until: int = 0
+    """If they are how a season differed before some row: that row."""
+
+    @property
+    def part(self) -> str:
+        """The component that they belong to."""
+        return "seasonal" if self.period else "calendar"

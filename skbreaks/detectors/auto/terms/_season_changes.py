@@ -1,0 +1,136 @@
+"""Dates at which a season changes its pattern and keeps the new one.
+
+A score test finds the likeliest date, and the pattern of the change. Real seasons also wander, so
+that pattern's size is then measured in each cycle, and a step in those sizes must beat every
+model of them without one, as a step in the level must.
+"""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from skbreaks.core._compile import Floats, Ints
+from skbreaks.detectors.auto._criterion import Criterion
+from skbreaks.detectors.auto._model import Errors, Intervention, Model
+from skbreaks.detectors.auto._scale import CONTINUOUS, make_scale
+from skbreaks.detectors.auto.kalman._state import STEP
+from skbreaks.detectors.auto.terms._group import Group
+from skbreaks.detectors.auto.terms._regression import TERM_PENALTY, Effects, Regression
+
+# A pattern lasts so many cycles and rows at least, or it is outliers. So many terms may change.
+_CYCLES, _ROWS, _MOST_TERMS = 2, 12, 12
+# Its penalty beyond a step's, so that it adds little to the false alarms of the level's breaks.
+_PENALTY = 6.0
+
+
+class SeasonChange(NamedTuple):
+    """How a season differed before a row, with the evidence for that."""
+
+    group: Group
+    gain: float
+    rows: Ints
+    deviances: Floats
+    """With ``rows``: the dates at which it could start, and how much less likely they are."""
+
+
+class _Stretch(NamedTuple):
+    """Some rows: a season's whitened terms, the errors, and the cycles that have passed."""
+
+    terms: Floats
+    errors: Floats
+    cycles: Floats
+
+    def part(self, lo: int, hi: int) -> "_Stretch":
+        """Return some of the rows."""
+        return _Stretch(self.terms[:, lo:hi], self.errors[lo:hi], self.cycles[lo:hi])
+
+    def coefficients(self) -> Floats:
+        """Regress the errors on the terms."""
+        gram = self.terms @ self.terms.T
+        gram.flat[:: len(gram) + 1] += 1e-9 * gram.trace() + 1e-300
+        return np.asarray(np.linalg.solve(gram, self.terms @ self.errors))
+
+    def starts(self) -> Ints:
+        """Return the rows at which a new pattern could start."""
+        rows, cycles = np.arange(_ROWS, self.cycles.size - _ROWS + 1), self.cycles
+        step = cycles[rows] - cycles[rows - 1]
+        shorter = np.minimum(cycles[rows] - cycles[0], cycles[-1] - cycles[rows] + step)
+        return rows[shorter >= _CYCLES - 1e-6]
+
+
+def _score_test(own: _Stretch, starts: Ints, counts: Ints) -> tuple[float, int, int]:
+    """Return the largest score statistic less its terms' penalty, their count, and its row."""
+    n, errors = own.errors.size, own.errors - own.coefficients() @ own.terms
+    orthonormal = np.linalg.qr(own.terms.T)[0].T
+    sums = np.cumsum(orthonormal * errors, axis=1)[:, starts - 1]
+    variances = starts * (n - starts) / n**2 * (np.mean(errors**2) + 1e-300)
+    gains = np.cumsum(sums**2, axis=0)[counts - 1] / variances
+    gains -= TERM_PENALTY * math.log(n) * counts[:, None]
+    which, at = np.unravel_index(gains.argmax(), gains.shape)
+    return float(gains[which, at]), int(counts[which]), int(starts[at])
+
+
+def _sharpness(c: Criterion, own: _Stretch, pattern: Floats, row: int) -> float:
+    """Return the gain of a step in a pattern's size by cycle, over the best model without it."""
+    numbers = np.unique(np.floor(own.cycles - own.cycles[row] + 1e-9), return_inverse=True)[1]
+    weights = np.bincount(numbers, pattern**2)
+    whole = weights > 0.5 * np.median(weights)
+    sizes = np.bincount(numbers, pattern * own.errors)[whole] / weights[whole]
+    if not _CYCLES <= (at := int(whole[: numbers[row]].sum())) <= sizes.size - _CYCLES:
+        return 0.0
+    scale = make_scale(sizes, CONTINUOUS, False, exact=True)
+    by_cycle = Criterion(scale, np.arange(float(sizes.size)), c.penalties)
+    without, with_step = (
+        min(by_cycle.fit(steps, Errors(trend=trend), thorough=True) for trend in (False, True))
+        for steps in ((), (Intervention(at, STEP, at + 1, float(np.ptp(scale.values)) ** 2),))
+    )
+    return without.value - with_step.value
+
+
+def _changes(c: Criterion, base: Group, whole: _Stretch, lo: int, hi: int) -> list[SeasonChange]:
+    """Return the changes of a season in the rows ``lo:hi``, by binary segmentation."""
+    own, penalty = whole.part(lo, hi), c.penalty(STEP) + _PENALTY
+    if not (starts := own.starts()).size:
+        return []
+    counts = np.flatnonzero(np.diff(base.harmonics[: len(own.terms)], append=0)) + 1
+    gain, count, row = _score_test(own, starts, counts)
+    if gain <= penalty:
+        return []
+    # The pattern of the change gives a far sharper date than the scores do.
+    own = own._replace(terms=own.terms[:count])
+    before, after = (own.part(a, b).coefficients() for a, b in pairwise((0, row, hi - lo)))
+    pattern, errors = (before - after) @ own.terms, own.errors - after @ own.terms
+    variance = np.var(errors - pattern * (np.arange(hi - lo) < row)) + 1e-300
+    falls = np.cumsum(pattern * (2.0 * errors - pattern))[starts - 1] / variance
+    until = lo + int(starts[falls.argmax()])
+    others = _changes(c, base, whole, lo, until) + _changes(c, base, whole, until, hi)
+    # It is judged between its neighbours.
+    first = max([lo, *(one.group.until for one in others if one.group.until < until)])
+    last = min([hi, *(one.group.until for one in others if one.group.until > until)])
+    near = own.part(first - lo, last - lo), pattern[first - lo : last - lo], until - first
+    if (gain := min(gain - penalty, _sharpness(c, *near) - _PENALTY)) <= 0.0:
+        return others
+    values, terms = base.values[:count] * (np.arange(c.n) < until), base.terms[:count]
+    group = Group(values, base.harmonics[:count], terms, base.period, penalty, until=until)
+    return [*others, SeasonChange(group, gain, lo + starts, falls.max() - falls)]
+
+
+def find_season_changes(
+    c: Criterion,
+    regression: Regression,
+    effects: Effects,
+    model: Model,
+    cycles: dict[float, Floats],
+) -> list[SeasonChange]:
+    """Return the changes of each season, given the ``cycles`` that have passed at each row."""
+    found: list[SeasonChange] = []
+    # What the drift of a season has taken up is put back, as a change may explain it.
+    drift = regression.added_by(effects, lambda group: not group.terms)
+    for base in regression.groups:
+        if base.period and not base.penalty and np.ptp(cycles[base.period]) > 2 * _CYCLES - 1:
+            rows = c.whitened(model, np.vstack([base.values[:_MOST_TERMS], drift]))
+            whole = _Stretch(rows[:-2], rows[-2] + rows[-1], cycles[base.period])
+            found += _changes(c, base, whole, 0, c.n)
+    return found

@@ -1,0 +1,109 @@
+"""The seasonal terms that a series may have, for the regression to choose among."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from skbreaks.core._compile import Floats, Ints
+from skbreaks.dates._calendar import WEEKEND
+from skbreaks.dates._clock import Clock
+from skbreaks.dates._seasons import (
+    LONGEST_DUMMIES,
+    Season,
+    as_periods,
+    fourier_terms,
+    seasonal_values,
+    whole_days,
+)
+from skbreaks.detectors.auto.terms._group import Group
+from skbreaks.detectors.auto.terms._periods import guess_periods
+from skbreaks.inputs._terms import Term
+from skbreaks.regression._outliers import find_outliers
+
+# These are judgements, which trade the fit of a sharp or shifting season against power and time.
+# The most harmonics of a long period that is a whole number of steps, or a fraction.
+_MOST_WHOLE, _MOST_FRACTIONAL = 28, 12
+# A long period that no calendar vouches for must be smooth, or regular steps could pass for it.
+_MOST_GUESSED = 4
+_ROWS_PER_HARMONIC = 5
+# So many harmonics of a short season may change, as a polynomial with a degree for so many cycles.
+_DRIFTING_HARMONICS, _CYCLES_PER_DEGREE, _MOST_DEGREE = 3, 3, 3
+# A season that drifts, or differs on some days of the week, must gain this much more.
+_FURTHER_PENALTY = 4.0
+# Beside the days' own cycles, a week needs only its smooth harmonics. Those cycles have at most so
+# many, and so many values in all, since they are six times as many terms.
+_SMOOTH_WEEK, _MOST_BY_DAY, _MOST_VALUES = 3, 12, 2e7
+# The days that may have a cycle of their own. Thursday and Saturday need none: they are the rest.
+_OWN_DAYS = (WEEKEND, (6,), (4,), (0,), (1,), (2,))
+
+
+def _group(seasons: dict[Hashable, Season], clock: Clock, rows: Ints, **options: Any) -> Group:
+    each = list(seasons.values())
+    values = seasonal_values(each, clock.moments)
+    return Group(
+        values if rows.size == values.shape[1] else values[:, rows],
+        np.array([season[0] for season in each]),
+        tuple(Term(name, "seasonal", None, season) for name, season in seasons.items()),
+        each[0][1],
+        **options,
+    )
+
+
+def _drifts(base: Group, clock: Clock, rows: Ints) -> list[Group]:
+    """Return groups that let a season change slowly, lest that pass for breaks."""
+    time, period = clock.time[rows], clock.steps(base.period)
+    span, low = time[-1] - time[0] + 1, base.harmonics <= _DRIFTING_HARMONICS
+    if period > 2 * LONGEST_DUMMIES or min(span, 2 * rows.size) < 5 * period:
+        return []
+    degree = min(int(span / period / _CYCLES_PER_DEGREE), _MOST_DEGREE)
+    shapes = legendre.legvander(2.0 * (time - time[0]) / span - 1.0, degree).T[1:]
+    return [
+        Group(base.values[low] * shape, base.harmonics[low], (), base.period, _FURTHER_PENALTY)
+        for shape in shapes
+    ]
+
+
+def _by_day(periods: list[float], clock: Clock, rows: Ints) -> list[Group]:
+    """Return a level and a daily cycle for some days of the week, if rows come round the clock."""
+    if (offset := clock.since_monday()) is None or (week := clock.seasons()[1]) not in periods:
+        return []
+    room = min(rows.size // (_ROWS_PER_HARMONIC * len(_OWN_DAYS)), _MOST_VALUES // (12 * rows.size))
+    count = int(min(_MOST_BY_DAY, room))
+    return [
+        _group(whole_days(week, offset, days, count), clock, rows, penalty=_FURTHER_PENALTY)
+        for days in _OWN_DAYS
+    ]
+
+
+def _groups(
+    periods: list[float], clock: Clock, rows: Ints, guessed: bool, required: bool
+) -> list[Group]:
+    """Return each period's Fourier terms, without those that a shorter period has."""
+    found: list[Group] = []
+    by_day = _by_day(periods, clock, rows)
+    taken: set[float] = set()
+    for period in periods:
+        most = _MOST_WHOLE if period == int(period) else _MOST_FRACTIONAL
+        most = _MOST_GUESSED if guessed and period > 2 * LONGEST_DUMMIES else most
+        most = _SMOOTH_WEEK if by_day and period == by_day[0].period else most
+        room = max(rows.size // (_ROWS_PER_HARMONIC * len(periods)), 6 if rows.size > 20 else 2)
+        terms = fourier_terms(period, min(most, room))
+        if own := {n: t for n, t in terms.items() if round(t[0] / period, 7) not in taken}:
+            found.append(_group(own, clock, rows, required=required))
+        taken |= {round(term[0] / period, 7) for term in terms.values()}
+    return [*found, *by_day, *_drifts(found[0], clock, rows)] if found else []
+
+
+def season_options(stated: Any, clock: Clock, rows: Ints, y: Floats) -> list[list[Group]]:
+    """Return the sets of seasons to try: those stated, the calendar's, or the data's."""
+    if not isinstance(stated, str):
+        return [_groups(as_periods(stated), clock, rows, False, True)]
+    if periods := [period for period in clock.seasons() if clock.moments.repeats(period, rows)]:
+        return [_groups(periods, clock, rows, False, False)]
+    outliers = find_outliers(y[None], np.zeros(0, bool)).rows
+    options = [guess_periods(np.delete(y, outliers), np.delete(clock.time[rows], outliers))]
+    if max(options[0], default=0) > LONGEST_DUMMIES:
+        options.append([period for period in options[0] if period <= LONGEST_DUMMIES])
+    return [_groups(option, clock, rows, True, False) for option in options]
