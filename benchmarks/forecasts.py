@@ -7,6 +7,7 @@ halves. Defaults were chosen on the first; this reports on the second, unless gi
 import argparse
 import time
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -41,8 +42,11 @@ def bases(period, positive):
     }
 
 
-def m3(half, shifted=False):
-    """Yield name, history, future and period. A shift is 5 times the seasonal naive error."""
+def m3(half, kept=0.0):
+    """Yield name, history, future and period, with a shock of which each row keeps a share.
+
+    The shock is 5 times the seasonal naive error, and starts 3 to 24 rows from the end.
+    """
     for number in [i for i in range(1, 3004) if M3[i]["type"] in ("monthly", "quarterly")][half::2]:
         series, rng = M3[number], np.random.default_rng(number)
         x, future, period = (
@@ -50,10 +54,12 @@ def m3(half, shifted=False):
             np.array(series["xx"], float),
             series["period"],
         )
-        if shifted:
+        if kept:
             shift = 5 * np.abs(x[period:] - x[:-period]).mean() * rng.choice([-1, 1])
-            x[-rng.integers(3, min(25, x.size // 3)) :] += shift
-            future += shift
+            rows = rng.integers(3, min(25, x.size // 3))
+            shock = shift * kept ** np.arange(rows + future.size)
+            x[-rows:] += shock[:rows]
+            future += shock[rows:]
         yield number, x, future, period
 
 
@@ -108,7 +114,12 @@ def summary(part):
 
 
 def main():
-    sets = {"m3": m3, "shifted": lambda half: m3(half, shifted=True), "fred": fred}
+    sets = {
+        "m3": m3,
+        "shifted": partial(m3, kept=1.0),
+        "fading": partial(m3, kept=0.8),
+        "fred": fred,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--wrapper",

@@ -16,7 +16,7 @@ except ImportError:
 frame = data("modeldata", "Chicago")[["date", "ridership"]]
 recent = frame[frame["date"] >= "2011"]
 
-detector = AutoBreaks(holidays="US", events={"polar vortex": ("2014-01-06", "2014-01-07")})
+detector = AutoBreaks(holidays="US", events={"blizzard": ("2011-02-02", "2011-02-02")})
 print(detector.fit(recent).summary())
 detector.plot().figure.savefig("daily_calendar.png")
 detector.plot_components().savefig("daily_components.png")

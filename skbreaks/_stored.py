@@ -11,19 +11,23 @@ import inspect
 import sys
 from collections.abc import Callable
 from dataclasses import replace
+from types import ModuleType
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from skbreaks.dates._clock import Clock
+from skbreaks.core._compile import Floats
+from skbreaks.dates._clock import Clock, Moments
 from skbreaks.dates._reading import read_dates
+from skbreaks.dates._seasons import list_seasons, seasonal_values
 from skbreaks.detectors.auto._estimator import AutoBreaks
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.inputs import _table
 from skbreaks.pipeline._adjuster import BreakAdjuster
+from skbreaks.pipeline._adjustment import Adjustment, Unchanged
 from skbreaks.pipeline._features import RegimeFeatures
-from skbreaks.pipeline._forecaster import BreakAwareForecaster
-from skbreaks.pipeline._jumps import Jumps
+from skbreaks.pipeline._wrapper import ForecasterWrapper
 from skbreaks.regression._sample import Sample
 
 State = dict[str, Any]
@@ -114,9 +118,23 @@ def _sample(cls: type, state: State) -> State:
 
 @_migrates(BreakAdjuster)
 def _adjuster(cls: type, state: State) -> State:
-    if "_index" in state:
-        state["_clock"] = _counting_rows(state.pop("_index"))
-    return state
+    if "_coef" not in state:
+        return state
+    # It held each regime's intercept, slope and seasons, and the ratio of its noise.
+    clock = _counting_rows(state.pop("_index")) if "_index" in state else state.pop("_clock")
+    coef, ratios, starts, season = map(state.pop, ("_coef", "_ratio", "_starts", "_season"))
+    steps = np.arange(clock.time[-1] + 1.0) if clock.absent else clock.time
+    moments, time = Moments(clock, steps), steps / (clock.time[-1] + 1.0) - 0.5
+    lines = [np.ones(time.size), time][: 1 if state["trend_"] == "none" else 2]
+    design = np.vstack([*lines, seasonal_values(list(list_seasons(season).values()), moments)])
+    regimes = clock.regimes(moments, starts)
+    own, scale = np.sum(coef[regimes] * design.T, axis=1), ratios[regimes]
+    shift = np.where(regimes < starts.size, coef[-1] @ design - own * scale, 0.0)
+    return state | {
+        "_adjustment": Adjustment(
+            replace(clock, time=steps) if clock.absent else clock, scale, shift
+        )
+    }
 
 
 @_migrates(RegimeFeatures)
@@ -129,10 +147,63 @@ def _features(cls: type, state: State) -> State:
     return state
 
 
-@_migrates(BreakAwareForecaster)
+class _Jumps:
+    """The ``dates`` and ``sizes`` of jumps, perhaps in ``log``, as release 0.2 took them out."""
+
+    dates: pd.Index
+    sizes: Floats
+    log: bool
+
+    def adjustment(self, dates: pd.Index) -> Adjustment:
+        """Return the same as it is held now."""
+        totals = np.append(np.cumsum(self.sizes[::-1])[::-1], 0.0)
+        amounts = totals[
+            self.dates.searchsorted(dates, "right") if self.sizes.size else [0] * len(dates)
+        ]
+        return _adding(Clock.of(dates), amounts, self.log)
+
+
+class _Trend:
+    """A ``path`` and a ``slope`` beyond it, which release 0.2 took out after some ``jumps``."""
+
+    clock: Clock
+    path: Floats
+    slope: float
+    log: bool
+    jumps: _Jumps
+
+    def adjustment(self, dates: pd.Index) -> Adjustment:
+        """Return the same as it is held now."""
+        first, then = (
+            self.jumps.adjustment(self.clock.dates),
+            _adding(self.clock, -self.path, self.log),
+        )
+        shift = first.shift * then.scale + then.shift
+        return replace(then, scale=first.scale * then.scale, shift=shift, slope=self.slope)
+
+
+def _adding(clock: Clock, amounts: Floats, log: bool) -> Adjustment:
+    scale, shift = (np.exp(amounts), 0.0 * amounts) if log else (np.ones(amounts.size), amounts)
+    return Adjustment(clock, scale, shift, log=log)
+
+
+for _old, _class in {"_jumps": _Jumps, "_trends": _Trend}.items():
+    sys.modules[f"skbreaks.pipeline.{_old}"] = _module = ModuleType(f"skbreaks.pipeline.{_old}")
+    setattr(_module, _class.__name__.lstrip("_"), _class)
+
+
+@_migrates(ForecasterWrapper)
 def _forecaster(cls: type, state: State) -> State:
-    if "_history" in state and "_jumps" not in state:
-        fh = state.get("_fh")
-        state["_jumps"] = [Jumps()] * len(state["forecasters_"])
-        state["_steps"] = None if fh is None else fh.to_relative(state["_cutoff"])
-    return state
+    if "_history" not in state or "forecasters_" not in state or "_adjustments" in state:
+        return state
+    old, dates, count = (
+        state.pop("_jumps", None),
+        state["_history"][0].index,
+        len(state["forecasters_"]),
+    )
+    if not state["change_points_"].size:
+        return state | {"_adjustments": [Unchanged()]}
+    nothing = _adding(Clock.of(dates), np.zeros(len(dates)), False)
+    return state | {
+        "_adjustments": [own.adjustment(dates) for own in old] if old else [nothing] * count
+    }

@@ -34,6 +34,7 @@ def test_no_example_is_left_out():
         *EXPECTED,
         "many_series",
         "common_breaks",
+        "daily_calendar",
         "through_2020",
     }
 

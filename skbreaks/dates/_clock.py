@@ -309,13 +309,16 @@ class Clock:
     def completed(self) -> pd.Index | None:
         """Return the dates with the absent ones put in and a frequency set.
 
-        It is None if pandas has no such frequency, or if nearly all of a long grid is absent.
+        It is None if pandas has no such frequency. If nearly all of a long grid is absent, it has
+        only the last stretch.
         """
         grid, dates = self.grid, self.dates
         if grid is None or grid.loose or isinstance(dates, pd.TimedeltaIndex):
             return None
-        if self.time[-1] - self.time[0] > _MOST_FILLED * len(dates) + _FEW_STEPS:
-            return None
+        if self.time[-1] - self.time[0] > (most := _MOST_FILLED * len(dates) + _FEW_STEPS):
+            recent = self.time >= self.time[-1] - most
+            time = self.time[recent]
+            return replace(self, dates=dates[recent], time=time - time[0]).completed()
         if isinstance(dates, pd.PeriodIndex):
             full = pd.period_range(dates[0], dates[-1], freq=dates.freq)
             return full if len(full) == len(dates) + self.absent else None
@@ -335,10 +338,7 @@ class Clock:
 
     @functools.cached_property
     def _frequency(self) -> Any:
-        recent = self.time >= self.time[-1] - _FEW_STEPS
-        time = self.time[recent]
-        last = replace(self, dates=self.dates[recent], time=time - time[0])
-        return getattr(last.completed(), "freq", None)
+        return getattr(self.completed(), "freq", None)
 
     def _frequencies(self, grid: Grid) -> list[object]:
         offsets, first = pd.offsets, self.dates[0]

@@ -16,7 +16,9 @@ def _column(series: Any) -> pd.Series:
         values = pd.DatetimeIndex(instants, tz="UTC").tz_convert(dtype.time_zone)
     elif dtype == nw.Date:
         values = series.cast(nw.Datetime("us")).to_numpy()
-    elif dtype.is_numeric() or dtype == nw.Boolean:
+    elif (dtype.is_numeric() or dtype == nw.Boolean) and (
+        series.null_count() or not dtype.is_integer()
+    ):
         values = series.cast(nw.Float64).to_numpy()
     return pd.Series(series.to_numpy() if values is None else values, name=series.name or None)
 

@@ -29,6 +29,11 @@ def _numeric(series: pd.Series, allow_missing: bool) -> pd.Series:
     return series
 
 
+def is_for_sktime(data: Any) -> bool:
+    """Tell a polars frame whose columns are named for sktime, which has its own reading of it."""
+    return any(str(name).startswith("__index__") for name in getattr(data, "columns", ()))
+
+
 def for_sktime(data: Any, known_order: str = "", allow_missing: bool = True) -> tuple[Any, str]:
     """Convert one series and locate what is wrong in it; also return its order of date text.
 
@@ -36,8 +41,7 @@ def for_sktime(data: Any, known_order: str = "", allow_missing: bool = True) -> 
     """
     if isinstance(data, list) and data and np.asarray(data).dtype.kind in "iuf":
         return np.asarray(data, dtype=np.float64), known_order
-    # sktime has its own reading of polars frames whose columns are named for it.
-    if not any(str(name).startswith("__index__") for name in getattr(data, "columns", ())):
+    if not is_for_sktime(data):
         data = as_pandas(data)
     if (
         not isinstance(data, pd.Series | pd.DataFrame)

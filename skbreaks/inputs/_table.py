@@ -13,6 +13,7 @@ from skbreaks.dates._clock import Clock, is_dated
 from skbreaks.dates._reading import date_column, read_dates
 from skbreaks.inputs._columns import listed, read_column
 from skbreaks.inputs._frames import as_pandas
+from skbreaks.inputs._long import refuse_many
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,7 @@ def read_table(X: Any, missing: str, like: Table | None = None) -> Table:
         X = _wrap(as_pandas(X))
     if X.size == 0:
         raise ValueError(f"X is empty (shape {X.shape}). Pass a series with at least a few rows.")
+    refuse_many(X)
     index, order, dated_by = X.index, like.date_order if like else None, None
     if isinstance(X, pd.DataFrame):
         if X.columns.has_duplicates:

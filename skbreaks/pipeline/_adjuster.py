@@ -1,18 +1,23 @@
 """A transformer that takes the breaks out of a series' history."""
 
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from sktime.transformations.base import BaseTransformer
 
-from skbreaks.core._compile import Floats, Ints
-from skbreaks.core._least_squares import fit_regimes, rounding_floor, standardise
-from skbreaks.dates._clock import Clock, Moments
-from skbreaks.dates._seasons import list_seasons, seasonal_values
+from skbreaks.core._compile import Ints
+from skbreaks.dates._clock import Clock
 from skbreaks.detectors.bai_perron._estimator import BaiPerron
 from skbreaks.detectors.base._detector import BaseBreakDetector
+from skbreaks.detectors.common._estimator import CommonBreaks
 from skbreaks.detectors.joint._estimator import JointBreaks
+from skbreaks.inputs._columns import listed
+from skbreaks.inputs._frames import as_pandas
+from skbreaks.inputs._long import Long, instances, time_last
 from skbreaks.inputs._parameters import (
     BOOLEAN,
     PERIODS,
@@ -21,86 +26,57 @@ from skbreaks.inputs._parameters import (
     check_parameters,
     one_of,
 )
+from skbreaks.inputs._sktime import is_for_sktime
+from skbreaks.pipeline._adjustment import Adjustment, AnyAdjustment, Unchanged
 from skbreaks.pipeline._detection import DETECTOR, HasDetector, allowing_for_seasons
+from skbreaks.pipeline._long_frames import is_dask, layout_of, on_cluster, split, with_series
+from skbreaks.pipeline._parts import Parts
 from skbreaks.pipeline._shared_dates import sharing_dates
-from skbreaks.regression._error_model import MOST_AUTOCORRELATION, autocorrelation, effective_rows
-from skbreaks.regression._regimes import regime_coefficients, regime_variances
 
-# By kind of trend: how many of intercept and slope are fitted, and how many break.
-_TRENDS = {"none": (1, 1), "common": (2, 1), "breaking": (2, 2)}
+# A regime whose noise is under this share of the series' spread has none to rescale.
+_NO_NOISE = 1e-7
 
 
-# A regime's own slope needs so many rows, and one in so many of the series. Its error over the
-# history must then be within so many noises, or its change so many standard errors. Judged: a noisy
-# slope, extended backwards, distorts the history more than a stale one does.
-_SLOPE_ROWS, _SLOPE_PARTS, _MOST_ERROR, _CLEAR_CHANGE = 8, 10, 2.0, 4.0
-
-
-def _supports_slope(time: Floats, bounds: Ints, slopes: Floats, residuals: Floats) -> bool:
-    """Tell whether the last regime's slope is known well enough to extend over the history."""
-    own, start = time[bounds[-2] :], bounds[-2]
-    if own.size < max(_SLOPE_ROWS, time.size / _SLOPE_PARTS):
-        return False
-    noise = np.sqrt(np.mean(residuals[bounds[-3] :] ** 2))
-    share = effective_rows(1, min(autocorrelation(residuals), MOST_AUTOCORRELATION))
-    error = noise / (np.sqrt(own.size * share) * own.std())
-    return bool(
-        error * (time[start] - time[0]) <= _MOST_ERROR * noise
-        or _CLEAR_CHANGE * error <= abs(slopes[-1] - slopes[-2])
-    )
-
-
-def _fit_lines(data: Floats, q: int, bounds: Ints, floor: float) -> tuple[float, Floats, Floats]:
-    """Return the BIC, the coefficients and the variances of a fit with ``q`` breaking terms."""
-    fit, n = fit_regimes(data, q, bounds), data.shape[1]
-    coef = regime_coefficients(fit)
-    if (
-        q == 2
-        and bounds.size > 2
-        and not _supports_slope(data[1], bounds, coef[:, 1], fit.within[-1])
-    ):
-        # The last regime keeps the slope of the one before, or of the last long enough for one.
-        lengths = np.diff(bounds[:-1])
-        donor = int(
-            np.flatnonzero(lengths >= min(max(_SLOPE_ROWS, n / _SLOPE_PARTS), lengths.max()))[-1]
-        )
-        owner = np.minimum(np.arange(bounds.size - 1), donor)
-        ramps = data[1] * (np.repeat(owner, np.diff(bounds)) == np.arange(donor + 1)[:, None])
-        q, fit = 1, fit_regimes(np.vstack([data[0], ramps, data[2:]]), 1, bounds)
-        wide = regime_coefficients(fit)
-        coef = np.column_stack([wide[:, 0], fit.beta[owner], wide[:, donor + 2 :]])
-    size = fit.kept[:, :q].sum() + fit.kept[0, q:].sum()
-    bic = n * np.log(max(fit.ssr / n, floor)) + size * np.log(n)
-    return bic, coef, regime_variances(fit.within[-1], bounds, floor)
+def _with_last_variance(adjustment: Adjustment, parts: Parts) -> Adjustment:
+    """Return an adjustment that also gives each regime's noise the size of the last one's."""
+    expected, regimes = parts.expected, parts.clock.regimes(parts.clock.moments, parts.points)
+    noise = pd.Series(adjustment.scale * (parts.cleaned().to_numpy() - expected))
+    sizes = np.sqrt((noise**2).groupby(regimes).mean().to_numpy())
+    noisy = np.minimum(sizes, sizes[-1]) > _NO_NOISE * parts.y.std()
+    ratios = np.divide(sizes[-1], sizes, out=np.ones(sizes.size), where=noisy)[regimes]
+    shift = adjustment.shift + adjustment.scale * expected * (1.0 - ratios)
+    return replace(adjustment, scale=adjustment.scale * ratios, shift=shift)
 
 
 class BreakAdjuster(HasDetector, BaseTransformer):
     """Shift the history of a series so that all of it looks like the last regime.
 
-    A forecaster can then learn seasons and dynamics from every row. Rows of the last
-    regime, and all later ones, pass through unchanged, and `inverse_transform` is exact.
+    A forecaster can then learn seasons and dynamics from every row. Episodes and outliers
+    are taken out too, and what recurs is left in. Changes are in proportion where the series is
+    multiplicative. `inverse_transform` is exact, and lets an ongoing episode fade in a forecast.
+
+    ``X`` may be a panel, or a long frame with an id and a date column, in any row order.
 
     Parameters
     ----------
     detector : change-point detector, default=None
-        Any of ours or sktime's. The default is `BaiPerron` at the 1% level with a
-        breaking trend and fixed seasons and lags; `JointBreaks` if ``variance``. For a shift
-        in the last rows, `AutoBreaks` takes its place.
+        Any of ours or sktime's. The default is `AutoBreaks` at the 1% level, or if
+        ``variance``, `JointBreaks` with a breaking trend and fixed seasons.
     trend : {"auto", "none", "common", "breaking"}, default="auto"
         Whether the regimes have no slope, share one, or each have their own.
-        ``"auto"`` chooses by BIC. A last regime too short to support a slope of its own
-        keeps the one before.
+        ``"auto"`` leaves that to the model. A last regime too short to support a slope of its
+        own lends it to no other.
     variance : bool, default=False
         Also rescale each regime's noise to that of the last.
     sp : int, float or list of them, default=None
-        The seasonal period. If None, the detector's own, or else that of the index.
+        The seasonal period. If None, the detector's own, or else the calendar's.
 
     Attributes
     ----------
     detector_ : detector
         The fitted detector. `update` keeps its breaks; fit again to look for new ones.
     change_points_ : ndarray of int
-        The breaks in the training data.
+        The breaks in the training data; for a long frame, a dict of them by series.
     trend_ : str
         The kind of trend used.
 
@@ -140,10 +116,14 @@ class BreakAdjuster(HasDetector, BaseTransformer):
     }
     _constraints: ClassVar[dict[str, Constraint]] = {
         "detector": DETECTOR,
-        "trend": one_of("auto", *_TRENDS),
+        "trend": one_of("auto", "none", "common", "breaking"),
         "variance": BOOLEAN,
         "sp": PERIODS,
     }
+
+    change_points_: Any
+    _adjustment: AnyAdjustment
+    _long: Long | None = None
 
     def __init__(
         self,
@@ -158,68 +138,137 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         self.sp = sp
         super().__init__()
 
-    def _default_detector(self, period: Periods) -> BaseBreakDetector:
-        return allowing_for_seasons(JointBreaks if self.variance else BaiPerron, period)
+    def _default_detector(self) -> BaseBreakDetector:
+        return self._named_detector() if self.variance else super()._default_detector()
 
-    def _design(self, moments: Moments, trend: str) -> Floats:
-        """Return the intercept, the trend if there is one, and the seasonal terms."""
-        time = moments.time / (self._clock.time[-1] + 1.0) - 0.5
-        seasons = seasonal_values(list(list_seasons(self._season).values()), moments)
-        return np.vstack([*[np.ones(time.size), time][: _TRENDS[trend][0]], seasons])
+    def _named_detector(self) -> BaseBreakDetector:
+        return allowing_for_seasons(
+            JointBreaks if self.variance else BaiPerron, self._stated_period()
+        )
+
+    def _detect_by_default(self, y: pd.Series, X: pd.DataFrame | None) -> tuple[Any, Ints]:
+        if not self.variance or self.detector is not None or y.count() < 4:
+            return super()._detect_by_default(y, X)
+        detector = allowing_for_seasons(JointBreaks, self._period(Clock.of(y.index), y.count()))
+        detector._fit_quietly(y)
+        return detector, detector.change_points_
 
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:
         return super()._check_X_y(X=self._readable(X), y=self._readable(y), **options)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Find the breaks of ``X``; in a panel series by series, unless by `CommonBreaks`."""
-        with sharing_dates(self, X):
-            return super().fit(X, y)
+        data = X if is_dask(X) or is_for_sktime(X) else as_pandas(X)
+        if (long := layout_of(data)) is not None:
+            return self._fit_long(data, long, long.target())
+        with sharing_dates(self, X := _in_order(X)):
+            return super().fit(X, _in_order(y))
+
+    def _fit_long(self, data: Any, long: Long, target: Hashable) -> Self:
+        """Fit each series of a long frame, and keep only its adjustment and its breaks."""
+        self.reset()
+        check_parameters(self, self._constraints)
+        long = long._replace(values=[target])
+        whole = long.panel(as_pandas(data)) if isinstance(self.detector, CommonBreaks) else None
+        with sharing_dates(self, whole):
+            work = partial(_fit_each, self.clone(), long)
+            found = on_cluster(data, long, work) if is_dask(data) else work(data)
+            self.change_points_ = {key: points for key, points, _ in found}
+        self._long, self._by_series = long, {key: own for key, _, own in found}
+        self._is_fitted = True
+        return self
+
+    def _on_long(self, X: Any, method: str, columns: list[Hashable] | None = None) -> Any:
+        """Apply a method of each series' adjustment; by default to all the columns of numbers."""
+        assert self._long is not None
+        sample = X._meta if is_dask(X) else as_pandas(X)
+        keys = {self._long.id, self._long.time} - {None}
+        if not isinstance(sample, pd.DataFrame) or not keys <= set(sample):
+            raise ValueError(
+                f"X must be a long frame with the columns {listed(keys)}, as it was in fit."
+            )
+        if columns is None:
+            numbers = sample.drop(columns=list(keys)).select_dtypes("number").columns
+            columns = self._long.values if self._long.values[0] in sample else list(numbers)
+        return with_series(X, self._long, columns, partial(_applied, self._by_series, method))
+
+    def transform(self, X: Any, y: Any = None) -> Any:
+        """Return the adjusted series, laid out as ``X`` is."""
+        if self._long is not None:
+            return self._on_long(X, "remove")
+        return _as_given(super().transform(_in_order(X), _in_order(y)), X)
+
+    def inverse_transform(self, X: Any, y: Any = None) -> Any:
+        """Undo `transform`. In a long frame of forecasts, every column of numbers is one."""
+        if self._long is not None:
+            return self._on_long(X, "restore")
+        return _as_given(super().inverse_transform(_in_order(X), _in_order(y)), X)
+
+    def update(self, X: Any, y: Any = None, update_params: bool = True) -> Self:
+        """Accept new rows, which belong to the last regime."""
+        return self if self._long else super().update(_in_order(X), _in_order(y), update_params)
 
     def _fit(self, X: pd.Series, y: pd.DataFrame | None = None) -> Self:
         check_parameters(self, self._constraints)
-        self.detector_, self.change_points_ = self._detect_in_target(X, y)
-        values = X.to_numpy(float, na_value=np.nan)
-        rows = np.flatnonzero(np.isfinite(values))
-        if not rows.size:
+        if not np.isfinite(X.to_numpy(float, na_value=np.nan)).any():
             raise ValueError("Every value of the series is missing, so there is nothing to adjust.")
-        self._clock = Clock.of(X.index)
-        self._season = self._period(self._clock, rows.size)
-        bounds = np.unique([0, *np.searchsorted(rows, self.change_points_), rows.size])
-        self._starts = rows[bounds[1:-1]]
-        response = values[None, rows]
-        (centre,), (unit,) = standardise(response, np.array([True]))
-        floor, fits = rounding_floor(centre, unit), {}
-        for trend in _TRENDS if self.trend == "auto" else [self.trend]:
-            data = np.vstack([self._design(self._clock.moments, trend)[:, rows], response])
-            fits[trend] = _fit_lines(data, _TRENDS[trend][1], bounds, floor)
-        self.trend_ = min(fits, key=lambda name: fits[name][0])
-        _, coef, variances = fits[self.trend_]
-        self._coef = unit * coef
-        self._coef[:, 0] += centre
-        # A regime without noise has none to rescale, and offers no scale to the others.
-        noisy = self.variance & (variances > floor) & (variances[-1] > floor)
-        self._ratio = np.where(noisy, np.sqrt(variances[-1] / variances), 1.0)
+        self.detector_, self.change_points_ = self._detect(X, y)
+        parts = Parts.of(X, self.detector_, self.change_points_, self._model_period(X), self.trend)
+        self.trend_, self._adjustment = self.trend.replace("auto", "none"), Unchanged()
+        if parts is None:
+            return self
+        if self.trend == "auto" and parts.slopes.any():
+            self.trend_ = "breaking" if np.ptp(parts.slopes) else "common"
+        if parts.disturbed:
+            adjustment = parts.like_last_regime()
+            adjustment = _with_last_variance(adjustment, parts) if self.variance else adjustment
+            filling = (parts.cleaned() - parts.y).fillna(0.0).to_numpy() * adjustment.scale
+            self._adjustment = replace(adjustment, shift=adjustment.shift + filling)
         return self
 
-    def _adjust(self, X: pd.Series, inverse: bool) -> pd.Series:
-        moments = self._clock.locate(X.index)
-        regime, design = (
-            self._clock.regimes(moments, self._starts),
-            self._design(moments, self.trend_),
-        )
-        own, last = np.sum(self._coef[regime] * design.T, axis=1), self._coef[-1] @ design
-        values, ratio = X.to_numpy(float, na_value=np.nan), self._ratio[regime]
-        moved = own + (values - last) / ratio if inverse else last + (values - own) * ratio
-        return pd.Series(np.where(regime < self._starts.size, moved, values), X.index, name=X.name)
-
     def _transform(self, X: pd.Series, y: pd.DataFrame | None = None) -> pd.Series:
-        return self._adjust(X, inverse=False)
+        return self._adjustment.remove(X.astype(float))
 
     def _inverse_transform(self, X: pd.Series, y: pd.DataFrame | None = None) -> pd.Series:
-        return self._adjust(X, inverse=True)
+        return self._adjustment.restore(X.astype(float))
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
         """Return the parameter sets that sktime's checks run on."""
         eager = BaiPerron(correction="none", alpha=0.9)
         return [{}, {"detector": eager, "trend": "breaking", "variance": True}]
+
+
+def _fit_each(adjuster: BreakAdjuster, long: Long, frame: pd.DataFrame) -> list[Any]:
+    """Return the key, the breaks and the adjustment of each series of a long frame."""
+    found = []
+    for key, y in split(long.panel(frame).iloc[:, 0]).items() if len(frame) else ():
+        try:
+            adjuster._fit(y) if y.count() else None
+        except ValueError as error:
+            raise ValueError(f"In the series {key!r}: {error}") from error
+        none = np.empty(0, np.int64), Unchanged()
+        found.append(
+            (key, *((adjuster.change_points_, adjuster._adjustment) if y.count() else none))
+        )
+    return found
+
+
+def _applied(each: dict[Hashable, AnyAdjustment], method: str, key: Hashable, values: Any) -> Any:
+    if key not in each:
+        raise ValueError(f"The series {key!r} was not in the training data. Fit on it first.")
+    return getattr(each[key], method)(values)
+
+
+def _in_order(data: Any) -> Any:
+    """Return a panel as sktime needs it: with time last, and sorted within each series."""
+    if not isinstance(getattr(data := time_last(data), "index", None), pd.MultiIndex):
+        return data
+    return data.iloc[np.concatenate([rows for _, rows, _ in instances(data.index)])]
+
+
+def _as_given(result: Any, given: Any) -> Any:
+    """Return a result on the MultiIndex that its input had, if that had one."""
+    if not isinstance(getattr(given, "index", None), pd.MultiIndex):
+        return result
+    return result.reindex(time_last(given).index).set_axis(given.index)

@@ -1,24 +1,20 @@
 """A forecaster that uses breaks only as far as they prove to help."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sktime.forecasting.base import BaseForecaster
 
-from skbreaks.dates._clock import Clock
 from skbreaks.dates._seasons import as_periods
-from skbreaks.detectors.auto._estimator import AutoBreaks
 from skbreaks.detectors.bai_perron._estimator import BaiPerron
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.inputs._parameters import Periods
-from skbreaks.pipeline._jumps import Jumps, find_jumps
+from skbreaks.pipeline._adjustment import AnyAdjustment, Unchanged
+from skbreaks.pipeline._bases import shortest_window
+from skbreaks.pipeline._parts import Parts
 from skbreaks.pipeline._summary import summarise_combination, summarise_panel
-from skbreaks.pipeline._trends import Trend, find_trend
-from skbreaks.pipeline._windows import rows, shortest_window
+from skbreaks.pipeline._windows import rows
 from skbreaks.pipeline._wrapper import ForecasterWrapper
 from skbreaks.report._summary import Summary
 
@@ -33,32 +29,36 @@ _POWER, _TILTS = -3.0, {AS_GIVEN: 1.0, ADJUSTED: 2.0, RECENT: 1.0, FLAT: 1.5}
 _NEGLIGIBLE = 0.01
 
 
-@dataclass(frozen=True, eq=False)
-class _Treatment:
-    """A history to train on from row ``start``, or from earlier if that leaves too few."""
+class _Treatment(NamedTuple):
+    """What to take out of a history as known at an origin, and the row from which to train."""
 
-    y: pd.Series
-    jumps: Jumps
+    history: pd.Series
+    adjustment_at: Callable[[int], AnyAdjustment]
     start: int = 0
-    trend_of: Callable[[pd.Series], Trend] | None = None
 
-    def until(self, origin: int) -> tuple[pd.Series, Trend | None]:
-        """Return the rows before ``origin``, less any trend that they alone show."""
-        y = self.y.iloc[:origin]
-        if self.trend_of is None:
-            return y, None
-        trend = self.trend_of(y)
-        return trend.flatten(y), trend
+
+def _treatments(parts: Parts, alone: bool) -> dict[str, _Treatment]:
+    """Return the histories to try. Unless the series is ``alone``, its trend stays in."""
+    cleaned, jumps = parts.cleaned(), parts.without_jumps()
+    found = {AS_GIVEN: _Treatment(parts.y, lambda _: Unchanged())}
+    if not jumps.remove(cleaned).equals(parts.y):
+        found[ADJUSTED] = _Treatment(cleaned, lambda _: jumps)
+    if parts.points.size:
+        found[RECENT] = _Treatment(cleaned, lambda _: jumps, int(parts.points[-1]))
+    if alone and parts.wanders:
+        found[FLAT] = _Treatment(cleaned, parts.flat)
+    return found
 
 
 class AutoBreakForecaster(ForecasterWrapper):
     """Wrap any sktime forecaster so that it gains from breaks, and is not wrecked by them.
 
     It finds the breaks, and fits the forecaster on the history as given, on the history
-    with the jumps and outliers taken out, on the last regime of that, and on that less the
-    regimes' trends. Each is backtested inside the training data, and the forecasts are
+    with the jumps, episodes and outliers taken out, on the last regime of that, and on that less
+    its trend and drift. Each is backtested inside the training data, and the forecasts are
     weighted by the result.
-    With no break found, it is the wrapped forecaster.
+    An ongoing episode fades in the forecast. With nothing found, it is the wrapped forecaster. A
+    multivariate or a pooled one is fitted once, with each series' jumps taken out.
 
     Parameters
     ----------
@@ -107,57 +107,34 @@ class AutoBreakForecaster(ForecasterWrapper):
     20
     """
 
+    # The backtest guards against a false break, and nothing guards against a missed one.
+    _alpha: ClassVar[float] = 0.2
+
     def __init__(self, forecaster: Any, detector: Any = None, sp: Periods = None) -> None:
         self.forecaster = forecaster
         self.detector = detector
         self.sp = sp
         super().__init__()
 
-    def __dynamic_tags__(self) -> None:
-        super().__dynamic_tags__()
-        if isinstance(self.forecaster, BaseForecaster):
-            self.clone_tags(
-                self.forecaster, ["capability:insample", "capability:pred_int:insample"]
-            )
+    def _named_detector(self) -> None:
+        return None
 
-    def _default_detector(self, period: Periods) -> BaseBreakDetector:
-        # The backtest guards against a false break, and nothing guards against a missed one. The
-        # treatments know only breaks, so the edges of an episode must count as such.
-        return AutoBreaks(
-            alpha=0.2, seasonal_period="auto" if period is None else period, max_episode=0
-        )
+    def _use_one(self, forecaster: Any, adjustment: AnyAdjustment) -> None:
+        super()._use_one(forecaster, adjustment)
+        names = pd.Index([AS_GIVEN if self._is_plain else ADJUSTED], name="treatment")
+        self.weights_, self._doubt = pd.Series(1.0, names, name="weight"), 0.0
+        self.backtest_ = pd.DataFrame(index=names, dtype=float)
 
-    def _treatments(
-        self, y: pd.Series, full: pd.Series, period: Periods, alone: bool
-    ) -> dict[str, _Treatment]:
-        """Return the histories to try. Unless ``y`` is ``alone``, its trend stays in."""
-        found = {AS_GIVEN: _Treatment(full, Jumps())}
-        if not self.change_points_.size:
-            return found
-        cleaned = y.astype(float)
-        if isinstance(self.detector_, BaseBreakDetector):
-            cleaned.iloc[self.detector_.outliers_["iloc"].to_numpy()] = np.nan
-        jumps = find_jumps(cleaned, self.detector_, self.change_points_, 0, period)
-        adjusted = jumps.remove(cleaned)
-        outliers = cleaned.isna() & y.notna()
-        adjusted[outliers] = adjusted.interpolate(limit_direction="both")[outliers]
-        adjusted = self._without_holes(adjusted, None)[0]
-        if not np.array_equal(adjusted, full, equal_nan=True):
-            found[ADJUSTED] = _Treatment(adjusted, jumps)
-        points = full.index.searchsorted(y.index[self.change_points_])
-        found[RECENT] = _Treatment(adjusted, jumps, int(points[-1]))
-        model = self.detector_.model_ if isinstance(self.detector_, AutoBreaks) else {}
-        if alone and (model.get("trend") or model.get("unit_root")):
-            trend_of = partial(
-                find_trend,
-                jumps=jumps,
-                kinks=points[self.detector_.breaks_["kind"] != "level"],
-                period=model["seasonal_period"] or period,
-                log=model["log"],
-                unit_root=model["unit_root"],
-            )
-            found[FLAT] = _Treatment(adjusted, jumps, 0, trend_of)
-        return found
+    def _fit_until(
+        self, treatment: _Treatment, X: pd.DataFrame | None, fh: Any, origin: int, shortest: int
+    ) -> tuple[Any, AnyAdjustment]:
+        """Fit the base on the rows before ``origin``; also return what was taken out of them."""
+        adjustment, dates = treatment.adjustment_at(origin), treatment.history.index
+        full = self._regular(adjustment.remove(treatment.history), None)[0].loc[: dates[origin - 1]]
+        start = int(full.index.searchsorted(dates[treatment.start]))
+        return self._fit_window(full, X, fh, max(min(start, len(full) - shortest), 0))[
+            0
+        ], adjustment
 
     def _backtest(
         self,
@@ -168,99 +145,79 @@ class AutoBreakForecaster(ForecasterWrapper):
         shortest: int,
     ) -> float:
         """Return the mean absolute error of forecasts made without the rows from ``origin``."""
-        (train, trend), test = treatment.until(origin), treatment.y.iloc[origin : origin + horizon]
-        start, steps = max(min(treatment.start, origin - shortest), 0), np.arange(1, len(test) + 1)
+        known = treatment.history
+        dates = self._regular(known, None)[0].index
+        dates = dates[dates > known.index[origin - 1]][:horizon]
         try:
-            forecast = self._fit_window(train, X, steps, start)[0].predict(X=rows(X, test.index))
+            fit, adjustment = self._fit_until(
+                treatment, X, np.arange(1, len(dates) + 1), origin, shortest
+            )
+            forecast = adjustment.restore(fit.predict(X=rows(X, dates)).set_axis(dates))
         except Exception:  # The final fit will say why, if it fails on all the rows too.
             return np.nan
-        forecast = forecast.set_axis(test.index)
-        forecast = forecast if trend is None else trend.flatten(forecast, -1.0)
-        # Errors are compared at the scale of the rows as they were.
-        errors = treatment.jumps.remove(forecast, -1.0) - treatment.jumps.remove(test, -1.0)
-        return float(errors.abs().mean()) if np.isfinite(forecast.to_numpy(float)).all() else np.nan
+        errors = (forecast - self._judged.reindex(dates)).abs()
+        return float(errors.mean()) if np.isfinite(forecast.to_numpy(float)).all() else np.nan
 
-    def _train(self, y: pd.Series, X: pd.DataFrame | None, fh: Any, horizon: int) -> None:
-        self.detector_, self.change_points_ = self._detect_automatically(y, X)
-        full, X = self._without_holes(y, X)
-        period, n = self._period(Clock.of(y.index), len(y)), len(full)
-        treatments = self._treatments(y, full, period, X is None)
-        season = int(min(as_periods(period), default=1))
+    def _train(self, parts: Parts, X: pd.DataFrame | None, fh: Any, horizon: int) -> None:
+        treatments, n = _treatments(parts, X is None), len(parts.y)
+        season = int(min(as_periods(self._period(parts.clock, n)), default=1))
         shortest = shortest_window(self.forecaster, None, horizon, generous=False)
-        if RECENT in treatments and min(treatments[RECENT].start, n - shortest) <= 0:
+        if RECENT in treatments and n <= shortest:
             del treatments[RECENT]
-
         ahead = min(horizon or max(season, 6), max(n // 5, 1))
         origins = [n - k * -(-ahead // 2) for k in range(1, _ORIGINS + 1)]
         origins = [origin for origin in origins if origin >= n // 2 and len(treatments) > 1]
+        self._judged = parts.cleaned()
         errors = [
             [self._backtest(t, X, o, ahead, shortest) for o in origins] for t in treatments.values()
         ]
         names = pd.Index(list(treatments), name="treatment")
-        self.backtest_ = pd.DataFrame(errors, names, full.index[[o - 1 for o in origins]], float)
-        weights, fits, removed = _weigh(self.backtest_), {}, {}
+        self.backtest_ = pd.DataFrame(errors, names, parts.y.index[[o - 1 for o in origins]], float)
+        weights, fits = _weigh(self.backtest_), {}
         for name, treatment in treatments.items():
             # The whole adjusted history also serves for predictions inside the sample.
             if weights[name] > 0.0 or name in (AS_GIVEN, ADJUSTED):
-                train, trend = treatment.until(n)
-                start = max(min(treatment.start, n - shortest), 0)
-                removed[name] = trend or treatment.jumps
                 try:
-                    fits[name] = self._fit_window(train, X, fh, start)[0]
+                    fits[name] = self._fit_until(treatment, X, fh, n, shortest)
                 except Exception:
                     if name == AS_GIVEN:
                         raise
         weights = weights[list(fits)] if weights[list(fits)].sum() else pd.Series({AS_GIVEN: 1.0})
         self.weights_ = (weights / weights.sum()).rename("weight").rename_axis("treatment")
-        self.forecasters_ = [fits[name] for name in weights.index]
-        self._jumps = [removed[name] for name in weights.index]
-        since = len(y) - self.change_points_.max(initial=0)
+        self.forecasters_, self._adjustments = map(
+            list, zip(*map(fits.get, weights.index), strict=True)
+        )
         # The level of a young regime is itself uncertain.
-        self._doubt = (1.0 - self.weights_[AS_GIVEN]) / since
+        self._doubt = (1.0 - self.weights_[AS_GIVEN]) / (n - parts.points.max(initial=0))
 
     @property
-    def _whole(self) -> int:
+    def _whole_place(self) -> int:
         """Which forecaster has all the history, without its jumps if there are any."""
-        return int(ADJUSTED in self.weights_.index)
+        names = list(self.weights_.index)
+        return names.index(ADJUSTED) if ADJUSTED in names else 0
 
-    def _combine(self, method: str, fh: Any, X: pd.DataFrame | None, **options: Any) -> Any:
-        if len(self.forecasters_) == 1:
-            return getattr(self.forecasters_[0], method)(fh=fh, X=X, **options)
-        if fh.is_all_out_of_sample(self.cutoff):
-            return self._ahead(method, fh, X, **options)
-        result = getattr(self.forecasters_[self._whole], method)(fh=fh, X=X, **options)
-        jumps = self._jumps[self._whole]
-        assert isinstance(jumps, Jumps)
-        result = (
-            jumps.restore_variance(result)
-            if method == "predict_var"
-            else jumps.remove(result, -1.0)
-        )
-        if not fh.is_all_in_sample(self.cutoff) and not options.get("cov"):
-            # A forecaster that was given its horizon in fit can predict no other.
-            fixed = self.get_tag("requires-fh-in-fit")
-            later = fh if fixed else fh.to_out_of_sample(self.cutoff)
-            ahead = self._ahead(method, later, X, **options)
-            ahead = ahead[ahead.index > self.cutoff[0]]
-            result.loc[ahead.index] = ahead
-        return result
+    def _whole(self) -> tuple[Any, AnyAdjustment]:
+        return self.forecasters_[self._whole_place], self._adjustments[self._whole_place]
 
     def _ahead(self, method: str, fh: Any, X: pd.DataFrame | None, **options: Any) -> Any:
         """Average the forecasts, and the distances of the quantiles from them."""
+        if len(self.forecasters_) == 1:
+            return super()._ahead(method, fh, X, **options)
         weights = self.weights_.to_numpy()
         # A history without its stochastic trend looks calmer than the future will be.
         shares = np.where(self.weights_.index == FLAT, 0.0, weights)
-        shares[self._whole] += self.weights_.get(FLAT, 0.0)
+        shares[self._whole_place] += self.weights_.get(FLAT, 0.0)
         point: Any = 0.0
         spread: Any = 0.0
-        each = zip(self.forecasters_, self._jumps, weights, shares, strict=True)
+        each = zip(self.forecasters_, self._adjustments, weights, shares, strict=True)
         for forecaster, removed, weight, share in each:
             if not weight and (method == "predict" or not share):
                 continue
-            own = forecaster.predict(fh=fh, X=X)
-            point += weight * (removed.flatten(own, -1.0) if isinstance(removed, Trend) else own)
+            own = removed.restore(forecaster.predict(fh=fh, X=X))
+            point += weight * own
             if share and method != "predict":
                 result = getattr(forecaster, method)(fh=fh, X=X, **options)
+                result = removed.restore(result, method == "predict_var")
                 spread += share * (result if method == "predict_var" else result.sub(own, axis=0))
         if method in ("predict", "predict_var"):
             return point if method == "predict" else spread * (1.0 + self._doubt)
@@ -272,6 +229,9 @@ class AutoBreakForecaster(ForecasterWrapper):
         if isinstance(self.forecasters_, pd.DataFrame):
             each = self.forecasters_.stack().items()
             return summarise_panel({key: (f.change_points_.size, f.weights_) for key, f in each})
+        if isinstance(self.change_points_, dict):
+            each = self.change_points_.items()
+            return summarise_panel({key: (points.size, self.weights_) for key, points in each})
         found = self.detector_._found if isinstance(self.detector_, BaseBreakDetector) else None
         dates = self._history[0].index[self.change_points_]
         name = type(self.forecaster).__name__

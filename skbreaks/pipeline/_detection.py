@@ -1,7 +1,7 @@
 """Running any change-point detector, ours or sktime's, inside another estimator."""
 
 from collections.abc import Container, Hashable
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,6 @@ from skbreaks.detectors.bai_perron._estimator import BaiPerron
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.inputs._parameters import NONE, Constraint, Periods
 from skbreaks.inputs._sktime import for_sktime
-from skbreaks.inputs._warnings import BreakWarning, MaxBreaksWarning, TrimmingWarning
 from skbreaks.pipeline._foreign import foreign_points, last_step
 from skbreaks.pipeline._shared_dates import KnownBreaks
 
@@ -31,23 +30,44 @@ DETECTOR = (
 )
 
 
-# The share of the last rows in which the default's trimming rules out or displaces a date.
-_LATE = 0.2
-# Judged: a larger margin over the expected maximum saves needless fits, and misses late shifts.
-_MARGIN = 0.4
 # X is used if it has so many rows a column, and at most so many columns. A column must be known in
 # the first share of the rows, and all of them in the second. Judged: beyond these, the regressors
 # take more from the search than they explain.
 _ROWS_PER_COLUMN, _MOST_COLUMNS, _KNOWN, _COMPLETE = 8, 50, 0.9, 0.8
 
 
+# The setting that marks a detector as the default, which `set_params` has put in place of None.
+_IS_DEFAULT = "is_default"
+# No detector can do anything with fewer rows.
+_FEWEST_ROWS = 4
+
+
+def _is_default(detector: Any) -> bool:
+    return detector is None or bool(
+        isinstance(detector, BaseDetector) and detector.get_config().get(_IS_DEFAULT)
+    )
+
+
+def _accepts(detector: BaseBreakDetector, params: dict[str, Any]) -> bool:
+    rules = detector._constraints
+    return params.keys() <= detector.get_params().keys() and all(
+        rules[name].accepts(value) for name, value in params.items() if name in rules
+    )
+
+
 class HasDetector:
-    """An estimator whose ``detector`` parameter has a default that depends on the data."""
+    """An estimator with a ``detector`` parameter, for which None means `AutoBreaks`."""
 
     detector: Any
+    _alpha: ClassVar[float] = 0.01
+    """The default's level. A false break does harm, where nothing else guards against it."""
 
-    def _default_detector(self, period: Periods) -> BaseBreakDetector:
-        return allowing_for_seasons(BaiPerron, period)
+    def _default_detector(self) -> BaseBreakDetector:
+        return AutoBreaks(alpha=self._alpha)
+
+    def _named_detector(self) -> BaseBreakDetector | None:
+        """Return the detector that is meant by nested parameters which the default lacks."""
+        return allowing_for_seasons(BaiPerron, self._stated_period())
 
     def _stated_period(self) -> Periods:
         """Return the seasonal period, if the parameters give it."""
@@ -56,6 +76,22 @@ class HasDetector:
 
     def _period(self, clock: Clock, rows: int) -> Periods:
         return affordable(self._stated_period() or clock.usual_season(), rows)
+
+    def _model_period(self, y: pd.Series) -> Periods | str:
+        """Return the seasons for `AutoBreaks`: any that are stated, and the calendar's others."""
+        if (stated := self._stated_period()) is None:
+            return "auto"
+        own = as_periods(stated := affordable(stated, y.count()))
+        if not own and np.max(self._stated_period() or 1) == 1:
+            return stated
+        clock = Clock.of(y.index)
+        others = [
+            period
+            for period in clock.seasons()
+            if not np.isclose(own, period, rtol=0.01).any()
+            and clock.moments.repeats(period, np.arange(len(y)))
+        ]
+        return sorted(own + others) if others else stated
 
     def _readable(self, data: Any, allow_missing: bool = True) -> Any:
         """Return the data as sktime takes them, with date text read as it was in training."""
@@ -66,17 +102,28 @@ class HasDetector:
         return data
 
     def set_params(self, **params: Any) -> Self:
-        """Set parameters; ``detector__<name>`` first puts the default in place of None."""
-        nested = any(name.startswith("detector__") for name in params)
-        if nested and params.get("detector", self.detector) is None:
-            params["detector"] = self._default_detector(params.get("sp") or self._stated_period())
+        """Set parameters; ``detector__<name>`` first puts the default in place of None.
+
+        If the default lacks such a parameter, a `BaiPerron` with a trend and seasons is put there.
+        """
+        prefix, detector = "detector__", params.get("detector", self.detector)
+        nested = {name[len(prefix) :]: v for name, v in params.items() if name.startswith(prefix)}
+        if nested and _is_default(detector):
+            if own := {name: v for name, v in params.items() if not name.startswith("detector")}:
+                self.set_params(**own)
+            default = self._default_detector().set_config(**{_IS_DEFAULT: True})
+            usual, detector = default.get_params(), default if detector is None else detector
+            if not _accepts(detector, nested) and (named := self._named_detector()):
+                earlier = {k: v for k, v in detector.get_params().items() if v is not usual[k]}
+                detector = named.set_params(**earlier)
+            params["detector"] = detector
         return super().set_params(**params)  # type: ignore[misc]
 
-    def _detect_in_target(self, y: pd.Series, X: pd.DataFrame | None) -> tuple[Any, Ints]:
-        """Find a target's breaks; a detector with ``target`` set regresses it on ``X``."""
-        if self.detector is None:
-            return self._detect_by_default(y)
+    def _detect(self, y: pd.Series, X: pd.DataFrame | None) -> tuple[Any, Ints]:
+        """Find a target's breaks. The default, or a detector with a ``target``, also sees ``X``."""
         target = target_of(self.detector)
+        if target is None and _is_default(self.detector):
+            return self._detect_by_default(y, X)
         if target is None:
             return fit_detector(self.detector, y)
         if X is not None and target in X.columns:
@@ -88,40 +135,13 @@ class HasDetector:
             self.detector, y.to_frame(target) if X is None else y.to_frame(target).join(X)
         )
 
-    def _detect_by_default(self, y: pd.Series) -> tuple[Any, Ints]:
-        """Run the default detector, and `AutoBreaks` if the last rows hold what it cannot date."""
-        rows = int(y.notna().sum())
-        if rows < 4:
+    def _detect_by_default(self, y: pd.Series, X: pd.DataFrame | None) -> tuple[Any, Ints]:
+        """Run `AutoBreaks`, given a narrow ``X``, with no warning of what was never chosen."""
+        if (rows := int(y.count())) < _FEWEST_ROWS:
             return None, np.empty(0, np.int64)
-        # Warnings would be about parameters that the caller did not choose.
-        period = self._period(Clock.of(y.index), rows)
-        fitted = self._default_detector(period)
-        warning = fitted._fit_quietly(y)
-        late = len(y) - round(_LATE * len(y))
-        if _unsettled(fitted, warning, late):
-            seasons = period if self._stated_period() else "auto"
-            second, points = fit_detector(
-                AutoBreaks(alpha=0.01, seasonal_period=seasons, max_episode=0), y, quiet=True
-            )
-            latest = points.max(initial=0)
-            if latest >= (1.0 - fitted.trimming) * len(y) and latest not in fitted.change_points_:
-                calmer = getattr(fitted, "variance_change_points_", points[:0])
-                return second, np.union1d(points, calmer[calmer < late])
-        if (count := fitted.n_breaks_) and fitted.lags_:
-            # The lags guard the test, but blur when the series' own level moved.
-            fitted.set_params(
-                n_breaks=count, max_breaks=count, correction="prewhitened"
-            )._fit_quietly(y)
-        return fitted, fitted.change_points_
-
-    def _detect_automatically(self, y: pd.Series, X: pd.DataFrame | None) -> tuple[Any, Ints]:
-        """Find a target's breaks where the default is `AutoBreaks`, given a narrow ``X``."""
-        if self.detector is not None:
-            return self._detect_in_target(y, X)
-        if (rows := int(y.notna().sum())) < 4:
-            return None, np.empty(0, np.int64)
-        stated = self._stated_period()
-        detector = self._default_detector(stated if stated is None else affordable(stated, rows))
+        detector = self._default_detector() if self.detector is None else self.detector.clone()
+        if isinstance(detector.seasonal_period, str):
+            detector.seasonal_period = self._model_period(y)
         if X is not None:
             usable = X.select_dtypes(["number", "bool", "category"]).reindex(y.index)
             usable = usable.loc[:, usable.notna().mean() > _KNOWN]
@@ -129,11 +149,12 @@ class HasDetector:
                 0 < usable.shape[1] <= min(rows // _ROWS_PER_COLUMN, _MOST_COLUMNS)
                 and usable.notna().all(axis=1).mean() > _COMPLETE
             ):
-                target = unused_name(y.name if isinstance(y.name, str) else "y", usable.columns)
-                return fit_detector(
-                    detector.set_params(target=target), usable.assign(**{target: y}), quiet=True
+                detector.target = unused_name(
+                    y.name if isinstance(y.name, str) else "y", usable.columns
                 )
-        return fit_detector(detector, y, quiet=True)
+                y = usable.assign(**{detector.target: y})
+        detector._fit_quietly(y)
+        return detector, detector.change_points_
 
 
 def unused_name(name: str, taken: Container[Hashable]) -> str:
@@ -146,18 +167,6 @@ def unused_name(name: str, taken: Container[Hashable]) -> str:
 def target_of(detector: Any) -> Hashable:
     """Return the response that a detector, or the last step of a pipeline, is set to."""
     return getattr(last_step(detector), "target", None)
-
-
-def _unsettled(fitted: BaseBreakDetector, warning: BreakWarning | None, late: int) -> bool:
-    """Tell, cheaply, whether a fit shows any sign of a change from row ``late`` on."""
-    cramped = warning is not None and warning._covers(TrimmingWarning, MaxBreaksWarning)
-    if fitted.change_points_.max(initial=0) >= late or cramped:
-        return True
-    moves = fitted.residuals_.reset_index(drop=True).dropna().diff().abs()
-    recent = moves.loc[late:]
-    # A little beyond the largest of so many normal values, whose median size is 0.6745.
-    by_chance = (np.sqrt(2.0 * np.log(recent.size + 1)) + _MARGIN) * moves.median() / 0.6745
-    return bool(recent.max() > by_chance)
 
 
 def affordable(periods: Periods, rows: float) -> Periods:
@@ -183,14 +192,11 @@ def allowing_for_seasons(
     )
 
 
-def fit_detector(
-    detector: Any, data: pd.Series | pd.DataFrame, quiet: bool = False
-) -> tuple[Any, Ints]:
+def fit_detector(detector: Any, data: pd.Series | pd.DataFrame) -> tuple[Any, Ints]:
     """Return a fitted clone of ``detector`` and the change points that it finds."""
     if isinstance(detector, KnownBreaks):
         return detector, detector.points_in(data)
     fitted = detector.clone()
     if isinstance(fitted, BaseBreakDetector):
-        fitted._fit_quietly(data) if quiet else fitted.fit(data)
-        return fitted, fitted.change_points_
+        return fitted, fitted.fit(data).change_points_
     return fitted, foreign_points(fitted, data)

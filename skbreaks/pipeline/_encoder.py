@@ -1,6 +1,6 @@
 """A scikit-learn transformer that adds the target's regimes to the features."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from skbreaks.core._compile import Floats
 from skbreaks.dates._clock import Clock
-from skbreaks.detectors.auto._estimator import AutoBreaks
-from skbreaks.detectors.base._detector import BaseBreakDetector
-from skbreaks.inputs._parameters import Periods, check_parameters
+from skbreaks.inputs._parameters import check_parameters
 from skbreaks.inputs._sklearn import apart_from_dates, new_dates, training_dates, validated
 from skbreaks.pipeline._detection import DETECTOR, HasDetector
 from skbreaks.pipeline._regime_columns import FEATURE_NAMES, FEATURES, regime_columns
@@ -65,12 +63,14 @@ class RegimeEncoder(HasDetector, TransformerMixin, BaseEstimator):
     [[0.0, 1.0]]
     """
 
+    _alpha: ClassVar[float] = 0.05
+
     def __init__(self, detector: Any = None, features: Any = FEATURES) -> None:
         self.detector = detector
         self.features = features
 
-    def _default_detector(self, period: Periods) -> BaseBreakDetector:
-        return AutoBreaks()
+    def _named_detector(self) -> None:
+        return None
 
     def _fit(self, X: Any, y: Any) -> Floats:
         check_parameters(self, {"detector": DETECTOR, "features": FEATURE_NAMES})
@@ -82,12 +82,15 @@ class RegimeEncoder(HasDetector, TransformerMixin, BaseEstimator):
         target = pd.Series(y, dates, float)
         frame = pd.DataFrame(X, target.index, self._input_names(None))
         self._clock = Clock.of(target.index)
-        self.detector_, self.change_points_ = self._detect_automatically(target, frame)
+        self.detector_, self.change_points_ = self._detect(target, frame)
         if clashes := [name for name in self._columns(np.empty(0)) if name in frame.columns]:
             raise ValueError(f"X already has the columns {clashes}. Rename them.")
         return np.asarray(X)
 
     def _input_names(self, names: Any) -> Any:
+        if names is not None and len(names) == self.n_features_in_ + 1:
+            # The caller's names include the date column, which is no feature.
+            names = [name for name in names if name in getattr(self, "feature_names_in_", names)]
         return OneToOneFeatureMixin.get_feature_names_out(self, names)
 
     def _columns(self, time: Floats) -> dict[str, Floats]:

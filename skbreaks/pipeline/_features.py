@@ -1,6 +1,5 @@
 """A transformer that turns the target's breaks into regressors."""
 
-from collections.abc import Hashable, Iterator
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -8,9 +7,9 @@ import pandas as pd
 from sklearn.utils import Tags, TargetTags, TransformerTags
 from sktime.transformations.base import BaseTransformer
 
-from skbreaks.core._compile import Ints
 from skbreaks.dates._clock import Clock
 from skbreaks.detectors.bai_perron._estimator import BaiPerron
+from skbreaks.inputs._long import instances
 from skbreaks.inputs._parameters import (
     PERIODS,
     Constraint,
@@ -29,16 +28,6 @@ _COMPARED = 50
 _FRAMES = ["pd.DataFrame", "pd-multiindex", "pd_multiindex_hier"]
 
 
-def _instances(index: pd.Index) -> Iterator[tuple[Hashable, Ints, pd.Index]]:
-    """Yield each series' key (None if there is one), its rows, and its time index."""
-    if not isinstance(index, pd.MultiIndex):
-        yield None, np.arange(len(index)), index
-        return
-    keys = index.droplevel(-1).to_flat_index()
-    for key, rows in pd.Series(0, keys).groupby(level=0, sort=False).indices.items():
-        yield key, rows, index[rows].get_level_values(-1)
-
-
 class RegimeFeatures(HasDetector, BaseTransformer):
     """Make regressors from the breaks of the target, for training rows and future ones.
 
@@ -49,9 +38,7 @@ class RegimeFeatures(HasDetector, BaseTransformer):
     Parameters
     ----------
     detector : change-point detector, default=None
-        Any of ours or sktime's. The default is `BaiPerron` at the 1% level with a
-        breaking trend and fixed seasons and lags. For a shift in the last rows, `AutoBreaks`
-        takes its place.
+        Any of ours or sktime's. The default is `AutoBreaks` at the 1% level, given ``X``.
     features : list of str, default=("regime", "step", "trend", "time_since_break")
         ``regime`` counts the breaks so far. ``step_k`` is 1 from the k-th break on,
         and ``trend_k`` counts the steps since it. ``time_since_break`` counts the steps
@@ -121,7 +108,8 @@ class RegimeFeatures(HasDetector, BaseTransformer):
         # sktime's fit clears every attribute, also one that scikit-learn's pipeline will delete.
         lent = {name: value for name, value in vars(self).items() if "callback" in name}
         with sharing_dates(self, X if y is None else y):
-            super().fit(X, X if y is None else y)
+            points = super().fit(X, X if y is None else y).change_points_
+        self.change_points_ = points
         self.__dict__.update(lent)
         self._keeps_X = y is not None
         self._first_rows = (
@@ -167,12 +155,12 @@ class RegimeFeatures(HasDetector, BaseTransformer):
                 "Pass the target as y."
             )
         self._known, detectors = {}, {}
-        for key, rows, index in _instances(y.index):
+        for key, rows, index in instances(y.index):
             target = y.iloc[rows, 0].set_axis(index)
             regressors = None
             if X is not None and not X.equals(y):
                 regressors = X.reindex(y.index[rows]).set_axis(index)
-            detectors[key], points = self._detect_in_target(target, regressors)
+            detectors[key], points = self._detect(target, regressors)
             self._known[key] = Clock.of(index), points
         found = {key: points for key, (_, points) in self._known.items()}
         self._most = max(points.size for points in found.values())
@@ -185,7 +173,7 @@ class RegimeFeatures(HasDetector, BaseTransformer):
         index = y.index if X is None else X.index
         # A break that a series does not have lies at infinity.
         elapsed, since_start = np.full((self._most, len(index)), -np.inf), np.empty(len(index))
-        for key, rows, dates in _instances(index):
+        for key, rows, dates in instances(index):
             if key not in self._known:
                 raise ValueError(
                     f"The series {key!r} was not in the training data. Fit on it first."

@@ -4,7 +4,6 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from skbreaks.dates._clock import Clock
 from skbreaks.detectors.bai_perron._estimator import BaiPerron
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.inputs._parameters import (
@@ -14,31 +13,28 @@ from skbreaks.inputs._parameters import (
     at_least,
     one_of,
 )
+from skbreaks.pipeline._adjustment import AnyAdjustment
+from skbreaks.pipeline._bases import shortest_window
 from skbreaks.pipeline._detection import allowing_for_seasons
-from skbreaks.pipeline._jumps import find_jumps
-from skbreaks.pipeline._windows import (
-    candidate_starts,
-    cross_validate,
-    shortest_window,
-)
+from skbreaks.pipeline._parts import Parts
+from skbreaks.pipeline._windows import candidate_starts, cross_validate
 from skbreaks.pipeline._wrapper import ForecasterWrapper
 
 
 class BreakAwareForecaster(ForecasterWrapper):
     """Wrap any sktime forecaster so that old regimes do not mislead it.
 
-    With no break found, it is the wrapped forecaster on all the data. It makes no
-    in-sample predictions, since its window need not reach back to them.
+    It trains on the last regime, without its episodes and outliers. With nothing found, it is the
+    wrapped forecaster. A multivariate or a pooled one gets all the history, with each series'
+    jumps taken out.
 
     Parameters
     ----------
     forecaster : sktime forecaster
         The model to train on the chosen rows.
     detector : change-point detector, default=None
-        Any of ours or sktime's. It sees ``y`` alone, unless its ``target`` is set, when
-        it sees the regression of ``y`` on ``X``. The default is a sequential
-        `BaiPerron` at the 1% level, with a breaking trend and fixed seasons and lags;
-        `AutoBreaks` takes over if it finds a break too late for that.
+        Any of ours or sktime's. The default is `AutoBreaks` at the 1% level, which also
+        sees ``X`` if the forecaster uses it. Another sees ``X`` only if its ``target`` is set.
     window : {"post_break", "cross_validation", "average"}, default="post_break"
         Train on the last regime; on the window, reaching back from there, that best
         forecast the end of that regime; or on each of those windows, and average.
@@ -49,7 +45,7 @@ class BreakAwareForecaster(ForecasterWrapper):
         most. A number is raised, if need be, to what the forecaster requires. Rows taken
         from before a break to fill the window have the jump taken out.
     sp : int, float or list of them, default=None
-        The default detector's seasonal period. If None, the forecaster's or the index's.
+        The default detector's seasonal period. If None, the forecaster's or the calendar's.
     n_windows : int, default=5
         How many windows to compare or average.
 
@@ -86,16 +82,15 @@ class BreakAwareForecaster(ForecasterWrapper):
     ([150], 5)
     """
 
-    _tags: ClassVar[dict[str, Any]] = {
-        "capability:insample": False,
-        "capability:pred_int:insample": False,
-    }
     _constraints: ClassVar[dict[str, Constraint]] = {
         **ForecasterWrapper._constraints,
         "window": one_of("post_break", "cross_validation", "average"),
         "min_window": at_least(1) | NONE,
         "n_windows": at_least(2),
     }
+
+    _without_any: AnyAdjustment | None = None
+    """What takes all the jumps out, for predictions inside the sample."""
 
     def __init__(
         self,
@@ -114,20 +109,23 @@ class BreakAwareForecaster(ForecasterWrapper):
         self.n_windows = n_windows
         super().__init__()
 
-    def _default_detector(self, period: Periods) -> BaseBreakDetector:
-        return allowing_for_seasons(BaiPerron, period, selection="sequential")
+    def _named_detector(self) -> BaseBreakDetector:
+        return allowing_for_seasons(BaiPerron, self._stated_period(), selection="sequential")
 
-    def _train(self, y: pd.Series, X: pd.DataFrame | None, fh: Any, horizon: int) -> None:
-        self.detector_, points = self._detect_in_target(y, X)
-        self.change_points_, last_break = points, int(points.max(initial=0))
+    def _use_one(self, forecaster: Any, adjustment: AnyAdjustment) -> None:
+        super()._use_one(forecaster, adjustment)
+        self.forecaster_, self.window_starts_ = forecaster, [0]
+        self.cv_errors_ = pd.Series(dtype=float)
+
+    def _train(self, parts: Parts, X: pd.DataFrame | None, fh: Any, horizon: int) -> None:
+        y, last_break = parts.y, int(parts.points.max(initial=0))
         shortest = shortest_window(self.forecaster, self.min_window, horizon)
         latest = max(min(last_break, len(y) - shortest), 0)
         # Rows that are borrowed to fill the window must not bring their jump with them.
-        period = self._period(Clock.of(y.index), len(y))
-        jumps = find_jumps(y, self.detector_, points, latest, period)
-        full, X = self._without_holes(jumps.remove(y), X)
+        adjustment = parts.without_jumps(latest)
+        full = self._regular(adjustment.remove(parts.cleaned()), None)[0]
         # From the caller's rows to those of the series without holes, and back.
-        to_full, to_given = full.index.get_indexer(y.index), y.index.searchsorted(full.index)
+        to_full, to_given = full.index.searchsorted(y.index), y.index.searchsorted(full.index)
         starts, self.cv_errors_ = to_full[[latest]], pd.Series(dtype=float)
         if self.window == "average":
             starts = to_full[candidate_starts(latest, self.n_windows)]
@@ -137,22 +135,19 @@ class BreakAwareForecaster(ForecasterWrapper):
             )
             self.cv_errors_ = errors.rename(lambda row: to_given[row])
         fits = [self._fit_window(full, X, fh, start) for start in starts]
-        if (reached := int(to_given[fits[-1][1]])) < latest and fits[-1][1] < starts[-1]:
-            # The forecaster needed more rows than its settings show.
-            jumps = find_jumps(y, self.detector_, points, reached, period)
-            full = self._without_holes(jumps.remove(y), None)[0]
+        if fits[-1][1] < starts[-1]:  # The forecaster needed more rows than its settings show.
+            adjustment = parts.without_jumps(int(to_given[fits[-1][1]]))
+            full = self._regular(adjustment.remove(parts.cleaned()), None)[0]
             fits = [self._fit_window(full, X, fh, start) for _, start in fits]
-        self.forecasters_, self._jumps = [fit for fit, _ in fits], [jumps] * len(fits)
+        self._without_any = parts.without_jumps()
+        self.forecasters_, self._adjustments = [fit for fit, _ in fits], [adjustment] * len(fits)
         self.window_starts_ = [int(to_given[start]) for _, start in fits]
         self.forecaster_ = self.forecasters_[-1]
 
-    def _combine(self, method: str, fh: Any, X: pd.DataFrame | None, **options: Any) -> Any:
-        if not fh.is_all_out_of_sample(self.cutoff):
-            raise NotImplementedError(
-                "BreakAwareForecaster makes no in-sample predictions. For those within its "
-                "window, use its forecaster_ attribute, or use AutoBreakForecaster."
-            )
-        return super()._combine(method, fh, X, **options)
+    def _whole(self) -> tuple[Any, AnyAdjustment]:
+        adjustment, (y, X) = self._without_any or self._adjustments[0], self._history
+        y, X = self._regular(adjustment.remove(y), X)
+        return self.forecaster.clone().fit(y, X=X, fh=self._horizon()), adjustment
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -14,7 +14,7 @@ from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.base._regression import build_regression
 from skbreaks.detectors.base._regression_detector import RegressionDetector
 from skbreaks.detectors.base._score import predict_rows
-from skbreaks.inputs._parameters import Periods, check_parameters
+from skbreaks.inputs._parameters import check_parameters
 from skbreaks.inputs._sklearn import apart_from_dates, new_dates, training_dates, validated
 from skbreaks.inputs._table import read_table
 from skbreaks.inputs._terms import list_terms
@@ -78,8 +78,11 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
     def __init__(self, detector: Any = None) -> None:
         self.detector = detector
 
-    def _default_detector(self, period: Periods) -> BaseBreakDetector:
+    def _default_detector(self) -> BaseBreakDetector:
         return BaiPerron()
+
+    def _named_detector(self) -> None:
+        return None
 
     def _validate(self, X: Any, *y: Any) -> Any:
         """Return the features as a frame, which keeps any categories, and the response."""
@@ -109,7 +112,7 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
         frame = self._validate(X, y)
         frame = frame if dates is None else frame.set_axis(dates)
 
-        detector = self._default_detector(None) if self.detector is None else self.detector
+        detector = self._default_detector() if self.detector is None else self.detector
         ours = isinstance(detector, RegressionDetector)
         model = detector if ours else BaiPerron()
         if not model._has_no_lags:

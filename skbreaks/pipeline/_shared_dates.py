@@ -34,23 +34,30 @@ def _holds_many(data: Any) -> bool:
     return is_long(data) or isinstance(data, list) or np.shape(data)[1:] not in ((), (1,))
 
 
+def shares_dates(owner: Any, data: Any) -> bool:
+    """Tell whether an estimator's detector is to look at all the series of some data at once."""
+    return isinstance(owner.detector, CommonBreaks) and _holds_many(data)
+
+
+def known_breaks(common: CommonBreaks) -> KnownBreaks:
+    """Return the stand-in for a fitted `CommonBreaks`."""
+    return KnownBreaks(common._table.dates[common.change_points_], common.seasonal_period_)
+
+
 @contextlib.contextmanager
 def sharing_dates(owner: Any, data: Any) -> Iterator[None]:
     """Let an estimator fit many series one by one, at dates found in them all.
 
     sktime fits a clone to each series, so for that time the detector is the known dates.
     """
-    detector = owner.detector
-    if not (isinstance(detector, CommonBreaks) and _holds_many(data)):
+    if not shares_dates(owner, data):
         yield
         return
-    common = detector.clone().fit(data)
-    owner.detector = KnownBreaks(
-        common._table.dates[common.change_points_], common.seasonal_period_
-    )
+    detector, common = owner.detector, owner.detector.clone().fit(data)
+    owner.detector = known_breaks(common)
     try:
         yield
     finally:
         owner.detector = detector
     owner.detector_ = common
-    vars(owner).setdefault("change_points_", common.change_points_)
+    owner.change_points_ = common.change_points_

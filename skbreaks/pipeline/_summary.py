@@ -15,7 +15,7 @@ def summarise_combination(
 ) -> Summary:
     """Say which breaks were found, and how each treatment did."""
     assumed: list[Block] = [] if found is None else [found.model]
-    if not len(dates):
+    if len(backtest) == 1 and not len(dates):
         return render(
             _TITLE, {"": [f"No break was found, so this is {base} on all the data.", *assumed]}
         )
@@ -34,9 +34,14 @@ def summarise_combination(
     )
     origins = ", ".join(map(show_date, backtest.columns))
     how = f"{base} was fitted on each history up to {origins}, and forecast the rows after."
+    starts = ", ".join(map(show_date, dates[-8:]))
     lead = (
-        f"New regimes start at {', '.join(map(show_date, dates[-8:]))}. The forecast is a weighted "
-        f"mean, in which the history '{weights.idxmax()}' counts most."
+        f"New regimes start at {starts}."
+        if starts
+        else "It has episodes or outliers, but no break."
+    )
+    lead += (
+        f" The forecast is a weighted mean, in which the history '{weights.idxmax()}' counts most."
     )
     sections: dict[str, list[Block]] = {
         "": [lead, *assumed],

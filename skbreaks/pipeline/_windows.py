@@ -1,5 +1,6 @@
 """Where a forecaster's training window may start."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,54 +10,10 @@ from skbreaks.core._compile import Floats, Ints
 from skbreaks.core._least_squares import ols
 from skbreaks.dates._clock import Clock, Moments
 from skbreaks.dates._seasons import list_seasons, seasonal_values
-from skbreaks.inputs._parameters import Periods, is_whole
+from skbreaks.inputs._parameters import Periods
 
 # More origins steady the choice of a window, and each takes another fit of every window.
 _ORIGINS = 3
-# The usual shortest window: rows, seasons, and rows a lag. Judged: a shorter one forgets
-# sooner, and estimates worse. One among several forecasts may have half as many.
-_LEAST_ROWS, _LEAST_SEASONS, _ROWS_PER_LAG = 24, 6, 10
-
-
-def _largest_setting(forecaster: Any, *names: str) -> int:
-    """Return the largest integer under one of ``names`` in a forecaster or its parts; else 0."""
-    values = [v for key, v in forecaster.get_params().items() if key.split("__")[-1] in names]
-    flat = [item for v in values for item in (v if isinstance(v, list | tuple) else [v])]
-    return max((int(item) for item in flat if is_whole(item)), default=0)
-
-
-def _settings(forecaster: Any, name: str) -> list[Any]:
-    """Return the tuples under a name in a forecaster or its parts."""
-    values = (v for key, v in forecaster.get_params().items() if key.split("__")[-1] == name)
-    return [v for v in values if isinstance(v, list | tuple) and all(map(is_whole, v))]
-
-
-def own_period(forecaster: Any) -> int:
-    """Return the seasonal period that a forecaster is set to, or 0."""
-    stated = _largest_setting(forecaster, "sp", "seasonal_periods", "season_length")
-    return max([stated, *(o[3] for o in _settings(forecaster, "seasonal_order") if len(o) == 4)])
-
-
-def shortest_window(
-    forecaster: Any, min_window: int | None, horizon: int, generous: bool = True
-) -> int:
-    """Return the fewest rows to train on: the caller's minimum, and what the model needs.
-
-    Without a minimum it is enough to train on alone, or if not ``generous``, among others.
-    """
-    period = own_period(forecaster)
-    window = _largest_setting(forecaster, "window_length", "initial_window")
-    lags = _largest_setting(forecaster, "lags", "maxlags")
-    lags += max((sum(order) for order in _settings(forecaster, "order")), default=0)
-    seasonal = [sum(o[:3]) * o[3] for o in _settings(forecaster, "seasonal_order") if len(o) == 4]
-    reach = lags + max(seasonal, default=0)
-    needed = max(
-        2 * period + 1,
-        window + max(horizon, 1) + 1 if window else 0,
-        2 * reach + period + 3 if reach else 0,
-    )
-    usual = max(_LEAST_ROWS, _LEAST_SEASONS * period, _ROWS_PER_LAG * max(window, lags))
-    return max(needed, min_window or (usual if generous else usual // 2))
 
 
 def candidate_starts(latest: int, count: int) -> Ints:
@@ -79,21 +36,34 @@ def seasonal_effects(values: Floats, moments: Moments, period: Periods) -> Float
     return np.asarray(ols(steps, np.diff(values[known])).slopes[0, 1:, 0] @ seasons)
 
 
-def fill_holes(
-    y: pd.Series, X: pd.DataFrame | None, clock: Clock, full: pd.Index, period: Periods
+def without_holes(
+    y: pd.Series, X: pd.DataFrame | None, period_of: Callable[[Clock, int], Periods]
 ) -> tuple[pd.Series, pd.DataFrame | None]:
-    """Put the data on the dates ``full``: y is interpolated about its seasons, X carried on."""
+    """Put in the absent dates: y is interpolated about its seasons, and X is carried on.
+
+    Dates with a frequency of their own have none. Of a grid that is nearly all absent, only the
+    last rows are kept.
+    """
+    if isinstance(y.index, pd.DatetimeIndex) and y.index.freq is not None:
+        return y, X
+    clock = Clock.of(y.index)
+    if (full := clock.completed()) is None or (
+        not clock.absent and isinstance(full, pd.PeriodIndex)
+    ):
+        return y, X
+    if not clock.absent:
+        return y.set_axis(full), X
     moments, values = (
         clock.locate(full),
         y.reindex(full).to_numpy(float, na_value=np.nan, copy=True),
     )
     known, absent = np.isfinite(values), ~full.isin(y.index)
     if absent.any() and known.sum() > 1:
-        effects = seasonal_effects(values, moments, period)
+        effects = seasonal_effects(values, moments, period_of(clock, len(y)))
         level = np.interp(moments.time[absent], moments.time[known], (values - effects)[known])
         values[absent] = level + effects[absent]
     if X is not None:
-        X = X.reindex(X.index.union(full), method="ffill")
+        X = X.reindex(X.index.union(full), method="ffill").loc[full[0] :]
     return pd.Series(values, full, name=y.name), X
 
 

@@ -80,7 +80,7 @@ burst = pd.date_range("2020", periods=100, freq="ms")
 y = pd.Series(np.random.default_rng(0).normal(size=200), burst.append(burst + pd.Timedelta("30D")))
 sb.BreakMonitor().fit(y).update(0.0)
 sb.AutoBreaks().fit(y), sb.BreakAdjuster().fit_transform(y), sb.RegimeFeatures().fit(y)
-sb.AutoBreakForecaster(NaiveForecaster()).fit(y)
+assert len(sb.AutoBreakForecaster(NaiveForecaster()).fit(y).predict([1])) == 1
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

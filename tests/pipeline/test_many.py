@@ -37,7 +37,7 @@ def test_a_failing_series_is_reported_and_the_rest_kept():
         "short": [1, 2, 4],
         "good": shifted(),
     }
-    found = detect_many(data).set_index("series")
+    found = detect_many(data, BaiPerron()).set_index("series")
     assert found["status"].tolist() == ["failed", "no break", "break"]
     assert "row 12" in found["error"]["gap"]
     assert "at least 14 rows" in found["warning"]["short"]

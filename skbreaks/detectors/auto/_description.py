@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from skbreaks.core._compile import Floats, Ints
-from skbreaks.detectors.auto._model import Errors, Intervention, Model
+from skbreaks.detectors.auto._model import VAGUE_SIZE, Errors, Intervention, Model
 from skbreaks.detectors.auto._procedure import Analysis
 from skbreaks.detectors.auto.kalman._partition import partition_lines
 from skbreaks.detectors.auto.kalman._state import BOTH, STEP, VALUE
@@ -23,8 +23,6 @@ _REGIME, _SLOPE = 2.0, 0.5
 _PLACES = 4000
 # With too many regimes the penalty grows by this factor. A larger one is quicker, but overshoots.
 _GROWTH = 1.1
-# The prior variance of each size, in that of the series: wide enough to shrink nothing.
-_VAGUE = 100.0
 
 
 def _best(
@@ -72,9 +70,9 @@ def described(analysis: Analysis, shortest: int, most: int) -> Model:
     analysis.regression.apply(c, analysis.effects, np.ones(c.n))
     starts, sloped = turning_points(c.data[:, VALUE], shortest, most, allowed is not False)
     interventions = tuple(
-        Intervention(row, BOTH, row + 1, _VAGUE, _VAGUE)
+        Intervention(row, BOTH, row + 1, VAGUE_SIZE, VAGUE_SIZE)
         if before or after
-        else Intervention(row, STEP, row + 1, _VAGUE)
+        else Intervention(row, STEP, row + 1, VAGUE_SIZE)
         for row, before, after in zip(starts[1:], sloped, sloped[1:], strict=False)
     )
     trend = sloped[0] if allowed is None else allowed

@@ -33,6 +33,9 @@ AR1, AR2, ARMA11, ARMA21 = (
     (PARTIAL_1, PARTIAL_2, MA),
 )
 LOCAL_LEVEL, DRIFTING_AR1, LOCAL_TREND = (DRIFT,), (PARTIAL_1, DRIFT), (PARTIAL_1, SLOPE_DRIFT)
+# The prior variance of a size that is given and not searched for, in that of the series: so wide as
+# to shrink nothing.
+VAGUE_SIZE = 100.0
 # A slope needs this many rows on either side to be told from a step.
 _SLOPE_ROWS = 4
 

@@ -185,7 +185,7 @@ class Analysis:
             self._let_seasons_change()
         c, regression, rules = self.criterion, self.regression, self.problem.rules
         search = Search(c, rules)
-        self.null = self.best = search.without_interventions(self.null.errors)
+        self.null = self.best = search.with_errors((), self.null.errors)
         if not rules.most:
             return self
         found = search.run(self.null)
@@ -215,7 +215,7 @@ class Analysis:
         return self
 
 
-def _could_be_multiplicative(problem: Problem) -> bool:
+def could_be_multiplicative(problem: Problem) -> bool:
     """Tell whether logarithms are worth trying. Zeros allow them, and so do negative outliers."""
     y, negative = problem.y, np.flatnonzero(problem.y < 0.0)
     if problem.family == BINARY or y.max() <= max(_NARROW * y.min(), 0.0):
@@ -232,7 +232,7 @@ def _value(analysis: Analysis) -> float:
 
 def _on_best_scale(problem: Problem, groups: list[Group], log: bool | None) -> Analysis:
     regression = Regression(problem.regressors, groups)
-    if log is not None or not _could_be_multiplicative(problem):
+    if log is not None or not could_be_multiplicative(problem):
         return Analysis(problem, regression, bool(log)).run()
     both = (Analysis(problem, regression, own) for own in (False, True))
     first, second = sorted(both, key=lambda analysis: analysis.comparable(analysis.null))

@@ -251,11 +251,11 @@ class Search:
         self._improved |= dict.fromkeys(visited, model)
         return model
 
-    def without_interventions(self, errors: Errors) -> Model:
-        """Return the best model with none, with a trend or without."""
+    def with_errors(self, interventions: Interventions, errors: Errors) -> Model:
+        """Return the best model with just these interventions, with a trend or without."""
         c, trend = self.criterion, self.rules.trend
         fits = [
-            c.fit((), errors._replace(trend=own), thorough=True)
+            c.fit(interventions, errors._replace(trend=own), thorough=True)
             for own in (False, True)
             if trend in (None, own)
         ]

@@ -9,13 +9,13 @@ import pandas as pd
 
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.core._least_squares import ols, rounding_floor, standardise
-from skbreaks.dates._reading import parse
 from skbreaks.dates._seasons import list_seasons, seasonal_values
 from skbreaks.detectors.base._regression import shortest_regime
 from skbreaks.detectors.common._kernels import Layout
 from skbreaks.detectors.common._panel import Panel
 from skbreaks.inputs._columns import listed
 from skbreaks.inputs._frames import as_pandas
+from skbreaks.inputs._long import as_panel, panel_dates
 from skbreaks.inputs._table import Table
 from skbreaks.inputs._terms import Terms
 
@@ -31,16 +31,6 @@ def is_long(X: Any) -> bool:
     return isinstance(X, pd.Series | pd.DataFrame) and isinstance(X.index, pd.MultiIndex)
 
 
-def panel_dates(index: pd.MultiIndex) -> pd.Index:
-    """Return the date of each row of a long panel."""
-    level = index.levels[-1]
-    reading = parse(level)
-    if (index.codes[-1] < 0).any():
-        row = int(np.argmax(index.codes[-1] < 0))
-        raise ValueError(f"The panel has no date at row {row}. Correct or drop that row.")
-    return (level if reading is None or reading.order == "Y" else reading.dates)[index.codes[-1]]
-
-
 def as_wide(X: Any) -> Any:
     """Give each series of a panel, of a 3-D array or of a list of frames its own column."""
     if isinstance(X, np.ndarray) and X.ndim == 3:
@@ -49,7 +39,7 @@ def as_wide(X: Any) -> Any:
         X = pd.concat(
             [pd.DataFrame(x) if x.ndim > 1 else x.to_frame(0) for x in X], keys=range(len(X))
         )
-    X = as_pandas(X)
+    X = as_panel(as_pandas(X))
     if not is_long(X):
         return X
     keys, dates = X.index.droplevel(-1).to_flat_index(), panel_dates(X.index)
@@ -58,7 +48,7 @@ def as_wide(X: Any) -> Any:
         row = int(np.argmax(index.duplicated()))
         raise ValueError(
             f"The series {keys[row]!r} has the date {dates[row]} twice, the second time at row "
-            f"{row}. Keep one row for each date. The index's last level must be time."
+            f"{row}. Keep one row for each date."
         )
     frame = pd.DataFrame(X).set_axis(index)
     wide = frame.unstack(0).sort_index()
@@ -117,7 +107,7 @@ def build_panel(table: Table, terms: Terms, trimming: float | str) -> tuple[Pane
     if text := [name for name, c in table.columns.items() if isinstance(c, pd.Categorical)]:
         raise ValueError(
             f"The columns {listed(text)} are categorical, but each column must be a series of "
-            "numbers. If one names the series, use X.set_index([that, the date])."
+            "numbers. If one names the series, call it 'unique_id'."
         )
     values = np.array(list(table.columns.values()))
     rows = np.flatnonzero(~np.isnan(values).all(axis=0))

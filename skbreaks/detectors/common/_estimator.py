@@ -15,7 +15,6 @@ from skbreaks.detectors.common._data import (
     build_panel,
     calendar_seasons,
     is_long,
-    panel_dates,
 )
 from skbreaks.detectors.common._estimates import date_intervals
 from skbreaks.detectors.common._findings import series_findings
@@ -27,7 +26,9 @@ from skbreaks.detectors.common._report import (
     draw_common,
     summarise_common,
 )
+from skbreaks.inputs._frames import as_pandas
 from skbreaks.inputs._limits import check_rows
+from skbreaks.inputs._long import as_panel, panel_dates
 from skbreaks.inputs._parameters import (
     NONE,
     PERIODS,
@@ -158,6 +159,7 @@ class CommonBreaks(BaseBreakDetector):
         super().__init__()
 
     def _fit_quietly(self, X: Any) -> BreakWarning | None:
+        X = as_panel(as_pandas(X))
         warning = super()._fit_quietly(as_wide(X))
         if not isinstance(X, Table):  # An update keeps the layout of the fit.
             self._long = X.index.names if is_long(X) else None
@@ -166,13 +168,14 @@ class CommonBreaks(BaseBreakDetector):
     def _like_training(self, X: Any) -> Any:
         """Return a wide frame, in which series of a panel that have no new rows are missing."""
         self.check_is_fitted()
+        X = as_panel(as_pandas(X))
         wide, names = as_wide(X), list(self._table.columns)
         if is_long(X) and set(wide.columns) < set(names):
             return wide.reindex(columns=pd.Index(names, tupleize_cols=False))
         return wide
 
     def _update_with(self, X: Any) -> Ints:
-        wide = self._like_training(X)
+        wide = self._like_training(X := as_panel(as_pandas(X)))
         if is_long(X):
             # A series' new rows must not blank the other series at their dates.
             known = self._table.to_frame().reindex(wide.index)
@@ -184,8 +187,8 @@ class CommonBreaks(BaseBreakDetector):
 
     def _labels(self, X: Any) -> tuple[Ints, pd.Index]:
         labels, dates = super()._labels(X)
-        if is_long(X):
-            return labels[dates.get_indexer(panel_dates(X.index))], X.index
+        if is_long(panel := as_panel(X := as_pandas(X))):
+            return labels[dates.get_indexer(panel_dates(panel.index))], X.index
         return labels, dates
 
     def _most_breaks(self, panel: Panel) -> int:

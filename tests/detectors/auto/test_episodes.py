@@ -76,3 +76,13 @@ def test_confidence_intervals_of_sizes_cover():
     ]
     covered = [t["size_lower"].item() < 7 < t["size_upper"].item() for t in tables if len(t) == 1]
     assert 0.67 <= np.mean(covered) <= 0.92
+
+
+@pytest.mark.parametrize(("earlier", "returns"), [((), False), ((60, 170), True)])
+def test_a_late_departure_is_an_episode_if_all_like_it_came_back(earlier, returns):
+    y = np.random.default_rng(0).standard_normal(300)
+    for start in *earlier, 294:
+        y[start : start + 10] += 8
+    fit = AutoBreaks().fit(y)
+    assert fit.change_points_.tolist() == ([] if returns else [294])
+    assert fit.episodes_["ongoing"].tolist() == ([False, False, True] if returns else [])

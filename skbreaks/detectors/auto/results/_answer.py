@@ -11,8 +11,10 @@ from skbreaks.core._compile import Floats
 from skbreaks.detectors.auto._evidence import Link
 from skbreaks.detectors.auto._procedure import Analysis
 from skbreaks.detectors.auto._scale import BINARY, COUNT
+from skbreaks.detectors.auto.kalman._state import DECAY, DECAY_REACH
 from skbreaks.detectors.auto.results._drift import Tracker, has_unit_root
 from skbreaks.detectors.auto.results._estimates import Estimates
+from skbreaks.detectors.auto.results._ongoing import with_ongoing
 from skbreaks.detectors.auto.results._selection import LeastSize, keep, large_enough
 
 STABLE, DRIFTING, BROKEN = "stable", "drifting", "broken"
@@ -47,6 +49,8 @@ class Details:
     """The columns of the table of events."""
     events: Floats
     """What the events add, on the scale of the components."""
+    fading: float
+    """The rate a step at which any episode in the last row fades."""
 
 
 class Answer:
@@ -56,6 +60,8 @@ class Answer:
         self.analysis, self.least = analysis, least
         while True:
             self.link, self.found = link, Estimates(analysis, link.model)
+            if ongoing := with_ongoing(self.found, link):
+                link, self.link, self.found = ongoing, ongoing, Estimates(analysis, ongoing.model)
             self.tracker, self.drift = Tracker.of(self.found), np.zeros(analysis.criterion.n)
             self.unit_root = has_unit_root(link.model.errors, analysis.criterion.n)
             if self.unit_root:
@@ -75,6 +81,16 @@ class Answer:
         moves = self.unit_root or abs(self.found.trend_ratio) > special.ndtri(1.0 - alpha / 2.0)
         lowest, span = self.level.min(keepdims=True), np.ptp(self.level, keepdims=True)
         return bool(moves and span and self.least.is_met(lowest, span, self.analysis.log))
+
+    @property
+    def fading(self) -> float:
+        """The rate a step at which any episode in the last row fades."""
+        last = next((one for one in self.link.model.interventions[::-1] if not one.is_break), None)
+        if last is None or last.stop < self.level.size:
+            return 0.0
+        if last.kind == DECAY:
+            return DECAY_REACH / (last.stop - last.start)
+        return 1.0 / (last.stop + 1 - self.level.size)
 
     def components(self) -> dict[str, Floats]:
         """Return the parts that add up to the series, or to its logarithm where it has one."""

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from skbreaks.core._compile import Floats
-from skbreaks.detectors.auto._model import Intervention, Model
+from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention, Model
 from skbreaks.detectors.auto.kalman._state import STEP
 from skbreaks.detectors.auto.results._answer import Answer
 from skbreaks.detectors.auto.results._estimates import Estimates
@@ -22,8 +22,6 @@ from skbreaks.inputs._warnings import BreakWarning, MisspecificationWarning
 
 # A model with less than this share of the best one's weight is left out.
 _NEGLIGIBLE = 0.01
-# The prior variance of an event's size, in that of the series.
-_VAGUE = 25.0
 
 
 # Weights are likelihoods to this power. With 1, placebos on the tuning series of
@@ -40,7 +38,7 @@ def _rivals(answer: Answer, events: Floats) -> tuple[list[Model], Floats]:
     for interventions, trend in product(dict.fromkeys([chosen.interventions, ()]), trends):
         rows = edges - {one.start for one in interventions}
         wider = tuple(
-            sorted([*interventions, *(Intervention(r, STEP, r + 1, _VAGUE) for r in rows)])
+            sorted([*interventions, *(Intervention(r, STEP, r + 1, VAGUE_SIZE) for r in rows)])
         )
         for model in c.fits(wider, chosen.errors._replace(trend=trend), thorough=True):
             models.append(model._replace(interventions=interventions))

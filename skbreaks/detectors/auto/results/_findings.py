@@ -156,5 +156,6 @@ class Report:
             },
             calendar={term.name: float(size) for term, size in sizes if term.kind == "calendar"},
             effects=self.effects,
+            fading=answer.fading,
             events=self._by_row(self.events, 0.0),
         )

@@ -1,0 +1,77 @@
+"""The model of `AutoBreaks` with breaks at dates that another detector has found."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skbreaks.core._compile import Ints
+from skbreaks.detectors.auto._estimator import AutoBreaks
+from skbreaks.detectors.auto._evidence import Link
+from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention, Model
+from skbreaks.detectors.auto._procedure import Analysis, Problem, analyse, could_be_multiplicative
+from skbreaks.detectors.auto._scale import CONTINUOUS
+from skbreaks.detectors.auto._search import Search
+from skbreaks.detectors.auto.kalman._state import BOTH, STEP
+
+# A regime needs so many rows, and one in so many of the series, for a slope of its own.
+_SLOPE_ROWS, _SLOPE_PARTS = 8, 10
+
+
+def supports_slope(rows: int, n: int) -> bool:
+    """Tell whether a regime is long enough for its slope to say anything of other rows."""
+    return rows >= max(_SLOPE_ROWS, n / _SLOPE_PARTS)
+
+
+class _AtDates(AutoBreaks):
+    """Estimates the breaks that it is given, and tests nothing."""
+
+    _points: Ints
+    _slopes: bool | None
+
+    def _model(self, analysis: Analysis, sloped: Callable[[int], bool]) -> Model:
+        """Return the model in which the slope changes too, into regimes of ``sloped`` lengths."""
+        problem, n = analysis.problem, analysis.criterion.n
+        starts = np.setdiff1d(np.searchsorted(problem.rows, self._points), [0, n]).tolist()
+        interventions = tuple(
+            Intervention(start, BOTH, start + 1, VAGUE_SIZE, VAGUE_SIZE / (stop - start) ** 2)
+            if sloped(stop - start)
+            else Intervention(start, STEP, start + 1, VAGUE_SIZE)
+            for start, stop in pairwise([*starts, n])
+        )
+        search = Search(analysis.criterion, problem.rules)
+        return search.with_errors(interventions, analysis.null.errors)
+
+    def _choose(self, problem: Problem, most: int) -> tuple[Analysis, Link]:
+        problem = replace(problem, family=CONTINUOUS, rules=replace(problem.rules, most=0))
+        scales = (False, True) if could_be_multiplicative(problem) else (False,)
+        # A slope that is left out would pass for noise that grows with the level.
+        analysis = min(
+            (analyse(problem, self.seasonal_period, log) for log in scales),
+            key=lambda own: own.comparable(self._model(own, lambda rows: rows >= _SLOPE_ROWS)),
+        )
+        rules: dict[bool, Callable[[int], bool]] = {
+            False: lambda _: False,
+            True: partial(supports_slope, n=problem.rules.n),
+        }
+        model = min(
+            self._model(analysis, rules[own]) for own in rules if self._slopes in (None, own)
+        )
+        analysis.effects = analysis.regression.refit(
+            analysis.criterion, model, analysis.effects, True
+        )
+        model = analysis.criterion.fit(model.interventions, model.errors)
+        return analysis, Link(model, [np.nan] * len(model.interventions))
+
+
+def fit_at_dates(y: pd.Series, points: Ints, period: Any, trend: str) -> AutoBreaks:
+    """Fit the model with these breaks, and a ``trend`` as `BreakAdjuster` states it."""
+    kind = {"auto": "auto", "none": "c"}.get(trend, "ct")
+    fit = _AtDates(trend=kind, seasonal_period=period, mode="describe")
+    fit._points, fit._slopes = points, None if trend == "auto" else trend == "breaking"
+    fit._fit_quietly(y)
+    return fit

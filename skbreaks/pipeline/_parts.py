@@ -1,0 +1,193 @@
+"""A series as the one model takes it apart, and the adjustments that follow from its parts."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skbreaks.core._compile import Floats, Ints
+from skbreaks.dates._clock import Clock
+from skbreaks.detectors.auto._at_dates import fit_at_dates, supports_slope
+from skbreaks.detectors.auto._estimator import AutoBreaks
+from skbreaks.detectors.base._detector import BaseBreakDetector
+from skbreaks.pipeline._adjustment import Adjustment
+
+# No row is multiplied by more than this, or the noise of a level near zero would swamp the rest.
+_MOST_SCALE = 5.0
+# A level counts as at least this share of the highest, where changes are taken in proportion to it.
+_LEAST_LEVEL = 1e-3
+# The slope that has drifted is the mean of so many last steps.
+_LAST_STEPS = 6
+# An episode with a larger p-value is no reason by itself to touch a series.
+_SURE_EPISODE = 0.02
+
+
+def _filled(values: Floats) -> Floats:
+    """Give each missing row the value before it, or else the first."""
+    return pd.Series(values).ffill().bfill().to_numpy()
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """The components by row, on the scale of the model: that of the logarithms if ``log``."""
+
+    y: pd.Series
+    clock: Clock
+    log: bool
+    points: Ints
+    level: Floats
+    """The trend, the breaks and the drift."""
+    jumps: Floats
+    """The level's move into each row that is due to a step or a ramp."""
+    slopes: Floats
+    episodes: Floats
+    fading: float
+    old_seasons: Floats
+    """How the seasons differ from those of the last regime."""
+    fit: Floats
+    """All but the residual."""
+    foreseen: Floats
+    """How far from the smoothed level the earlier rows put it."""
+    drifted_slope: float
+    outliers: Ints
+    wanders: bool
+    """Whether the level has a trend or a unit root."""
+    disturbed: bool
+    """Whether there is any break, outlier or sure episode."""
+
+    @classmethod
+    def of(
+        cls, y: pd.Series, detector: Any, points: Ints, period: Any, trend: str = "auto"
+    ) -> "Parts | None":
+        """Return those of `AutoBreaks`, or of its model at any breaks of another detector."""
+        listed = detector._found.outliers if isinstance(detector, BaseBreakDetector) else ()
+        if isinstance(detector, AutoBreaks) and trend == "auto":
+            return cls._of_fit(y, detector, listed)
+        if not (points.size or listed) or y.count() < points.size + 4:
+            return None
+        return cls._of_fit(y, fit_at_dates(y, points, period, trend), listed)
+
+    @classmethod
+    def _of_fit(cls, y: pd.Series, fit: AutoBreaks, outliers: tuple[int, ...]) -> "Parts":
+        found, details, clock, model = fit._found, fit._more, fit._table.clock, fit.model_
+        parts, points, gaps = (
+            details.components,
+            found.change_points,
+            np.diff(clock.time, prepend=0.0),
+        )
+        regimes = clock.regimes(clock.moments, points)
+        slopes, known = found.coef[regimes, 1], np.flatnonzero(~np.isnan(parts["trend"]))
+        lines = _filled(parts["trend"] + parts["breaks"] - np.cumsum(slopes * gaps))
+        during = np.zeros(len(y), bool)
+        for start, rows in zip(points, found.columns["duration"], strict=True):
+            during[start : start + rows] = True
+        seasonal = [j for j, term in enumerate(fit._terms.terms) if term.kind == "seasonal"]
+        changes = np.nan_to_num(found.coef - found.coef[-1])[:, seasonal]
+        seasons = (
+            fit._terms.evaluate(fit._table)[seasonal]
+            if changes.any()
+            else np.zeros((len(seasonal), len(y)))
+        )
+        drift, foreseen = _filled(parts["drift"]), np.zeros(len(y))
+        if model["unit_root"]:
+            foreseen[known] = details.tracker.predicted()[0] - drift[known]
+        back = max(len(y) - 1 - _LAST_STEPS, 0)
+        drifted = (drift[-1] - drift[back]) / (clock.time[-1] - clock.time[back])
+        return cls(
+            y=y.astype(float),
+            clock=clock,
+            log=model["log"],
+            points=points,
+            level=lines + np.cumsum(slopes * gaps) + drift,
+            jumps=np.diff(lines, prepend=lines[0]) * during,
+            slopes=slopes,
+            episodes=_filled(parts["episodes"]),
+            fading=details.fading,
+            old_seasons=np.einsum("tj,jt->t", changes[regimes], seasons),
+            fit=_filled(np.sum([own for name, own in parts.items() if name != "residual"], axis=0)),
+            foreseen=foreseen,
+            drifted_slope=float(drifted) if model["slope_drift"] else 0.0,
+            outliers=np.array(outliers, dtype=np.int64),
+            wanders=model["trend"] or model["unit_root"],
+            disturbed=bool(points.size or outliers)
+            or any(one.p_value <= _SURE_EPISODE for one in found.episodes),
+        )
+
+    @property
+    def expected(self) -> Floats:
+        """The fit in the series' own units."""
+        with np.errstate(over="ignore"):
+            fit = np.exp(self.fit) if self.log else self.fit
+        return fit.clip(0.0) if self.y.min() >= 0.0 else fit
+
+    def cleaned(self) -> pd.Series:
+        """Return the series with its outliers replaced by the fit."""
+        values = self.y.to_numpy(copy=True)
+        values[self.outliers] = self.expected[self.outliers]
+        return pd.Series(values, self.y.index, name=self.y.name)
+
+    def _in_proportion(self, amounts: Floats, slope: float, episode: float) -> Adjustment:
+        """Return the adjustment that adds amounts to the logarithms."""
+        ratios = np.exp(amounts.clip(-50.0, 50.0))
+        scale = np.minimum(ratios, _MOST_SCALE)
+        shift = self.expected * (ratios - scale)
+        # A closed day stays one, unless the whole level was near zero.
+        shift[
+            (self.y.to_numpy() == 0.0) & (self.expected * ratios < _LEAST_LEVEL * self.y.max())
+        ] = 0.0
+        return Adjustment(self.clock, scale, shift, slope, episode, self.fading, True)
+
+    def _taking_out(self, moves: Floats, slope: float = 0.0) -> Adjustment:
+        """Return the adjustment without some moves of the level, episodes and old seasons."""
+        to_come = np.append(np.cumsum(moves[:0:-1])[::-1], 0.0)
+        amounts, episode = to_come - self.episodes - self.old_seasons, float(self.episodes[-1])
+        if self.log:
+            return self._in_proportion(amounts, slope, episode)
+        added = Adjustment(self.clock, np.ones(moves.size), amounts, slope, episode, self.fading)
+        lowest = self.y.min()
+        if lowest < 0.0 or (lowest > 0.0 and (self.cleaned() + amounts).min() > 0.0):
+            return added
+        # A series with zeros, or one that would be pushed below zero, changes in proportion.
+        least = _LEAST_LEVEL * max(self.level.max(), self.y.max()) or 1.0
+        level = np.maximum(self.level, least)
+
+        def relative(changes: Any) -> Floats:
+            return np.asarray(np.log(np.maximum(level + changes, least) / level))
+
+        episodes = relative(self.episodes)
+        to_come = np.append(np.cumsum(-relative(-moves)[:0:-1])[::-1], 0.0)
+        amounts = to_come - episodes - relative(self.old_seasons)
+        return self._in_proportion(amounts, float(relative(slope)[-1]), float(episodes[-1]))
+
+    def without_jumps(self, after: int = 0) -> Adjustment:
+        """Return the adjustment with which the rows from ``after`` run on into the last regime."""
+        return self._taking_out(self.jumps * (np.arange(self.jumps.size) > after))
+
+    def _last_long_regime(self) -> int:
+        """Return the first row of the last regime that is long enough to support its slope."""
+        n = self.level.size
+        spans = pairwise([0, *self.points.tolist(), n])
+        return max((start for start, stop in spans if supports_slope(stop - start, n)), default=0)
+
+    def like_last_regime(self) -> Adjustment:
+        """Return the adjustment that also gives all rows the last slope that is well supported."""
+        n, until = self.level.size, self._last_long_regime()
+        surplus = (self.slopes - self.slopes[until]) * (np.arange(n) < until)
+        return self._taking_out(self.jumps + surplus * np.diff(self.clock.time, prepend=0.0))
+
+    def flat(self, origin: int) -> Adjustment:
+        """Return the adjustment without the trend, and the drift as known at row ``origin``."""
+        n, moves = self.level.size, np.diff(self.level, prepend=self.level[0])
+        slope = float(
+            self.slopes[min(origin - 1, self._last_long_regime())]
+        ) + self.drifted_slope * (origin == n)
+        if origin == n:
+            return self._taking_out(moves, slope)
+        later = np.arange(n) >= origin
+        gaps = np.diff(self.clock.time, prepend=0.0)
+        # The later rows' own drift is left in them, since nothing before them foresees it.
+        unforeseen = np.where(later, moves - self.jumps - slope * gaps, 0.0)
+        unforeseen[origin] = -self.foreseen[origin]
+        return self._taking_out(moves - unforeseen)
