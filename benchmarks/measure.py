@@ -78,4 +78,4 @@ def fred_md():
 
 
 def report(what, value, target, met):
-    print(f"{what:<66} {value:>9.2f}   target {target}: {'met' if met else 'MISSED'}", flush=True)
+    print(f"{what:<66} {value:>9.3f}   target {target}: {'met' if met else 'MISSED'}", flush=True)
