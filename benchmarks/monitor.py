@@ -1,13 +1,14 @@
-"""What one more row costs a monitor: python -m benchmarks.monitor"""
+"""What one more row costs a monitor, and its alarms on real days: python -m benchmarks.monitor"""
 
 import pickle
 import time
 import tracemalloc
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import report
+from benchmarks.measure import daily_series, report
 from skbreaks import BreakMonitor
 
 ROWS = 500
@@ -31,10 +32,24 @@ def cost(method, seen):
         monitor.update(row)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    return 1e3 * seconds / ROWS, np.median(peaks) / 1e3, len(pickle.dumps(monitor._watcher)) / 1e3
+    return 1e3 * seconds / ROWS, np.median(peaks) / 1e3, len(pickle.dumps(monitor._progress)) / 1e3
+
+
+def on_real_days():
+    """Watch each year of two series without a break, after the three years before it."""
+    for (name, y), holidays in product(daily_series().items(), (None, "US")):
+        years = range(2004, 2015)
+        for horizon in None, 366:
+            monitor = BreakMonitor(horizon=horizon, holidays=holidays)
+            share = np.mean(
+                [monitor.fit(y[str(t - 3) : str(t - 1)]).update(y[str(t)]).alarm_ for t in years]
+            )
+            label = f"{name}, {holidays=}, {horizon=}: share of {len(years)} years with an alarm"
+            report(label, share, "<= 0.2", share <= 0.2)
 
 
 if __name__ == "__main__":
+    on_real_days()
     for method in "multiscale", "cusum", "mosum":
         cost(method, 100)
         small, large = cost(method, 10_000), cost(method, 100_000)

@@ -1,44 +1,52 @@
-"""Watch a deployed scikit-learn model's errors, and refit it after the alarm."""
+"""Watch a deployed scikit-learn classifier's errors, and refit it after each alarm."""
 
 import numpy as np
-import pandas as pd
-from scipy import signal
-from sklearn.linear_model import Ridge
+from sklearn.linear_model import LogisticRegression
 
 from skbreaks import BreakMonitor
 
-# Daily demand, whose errors linger. On day 700 customers become more sensitive to the price.
-rng, days = np.random.default_rng(0), pd.date_range("2022-01-01", periods=1100)
-X = pd.DataFrame({"price": rng.normal(10, 1, 1100), "warmth": rng.normal(0, 1, 1100)}, days)
-noise = signal.lfilter([1], [1, -0.5], rng.normal(0, 2, 1100))
-y = 100 - np.where(np.arange(1100) < 700, 3.0, 3.5) * X["price"] + 2 * X["warmth"] + noise
+# What decides the class changes at rows 2,500 and 4,500.
+rng, rows = np.random.default_rng(0), np.arange(6000)
+X = rng.normal(size=(6000, 3))
+weights = np.array([[4.0, 4.0, 0.0], [4.0, -1.0, 3.0], [-2.0, -1.0, 5.0]])
+y = (
+    np.sum(X * weights[np.searchsorted([2500, 4500], rows, "right")], axis=1)
+    + rng.logistic(size=6000)
+    > 0
+)
 
 
-def errors(model, rows):
-    return (y[rows] - model.predict(X[rows])).rename("error")
+def errors(model, start, stop):
+    return 1.0 * (model.predict(X[start:stop]) != y[start:stop])
 
 
 def deploy(start, stop):
     """Train on half of the rows. The errors on the other half are the monitor's history."""
     middle = (start + stop) // 2
-    model = Ridge().fit(X[start:middle], y[start:middle])
-    return model, BreakMonitor(horizon=730).fit(errors(model, slice(middle, stop))), middle
+    model = LogisticRegression().fit(X[start:middle], y[start:middle])
+    return (
+        model,
+        BreakMonitor(direction="up", horizon=5000).fit(errors(model, middle, stop)),
+        middle,
+    )
 
 
-first, monitor, offset = deploy(0, 400)
+first, monitor, offset = deploy(0, 1200)
 model, began = first, None
-for day in range(400, 1100, 7):
-    if began is None:
-        monitor.update(errors(model, slice(day, day + 7)))
-        if monitor.alarm_:
-            began, alarmed = offset + monitor.change_points_[0], monitor
-            print(monitor.summary())
-    elif day - began >= 120:  # The new regime now has rows enough.
-        model, monitor, offset = deploy(began, day)
-        print(f"\nOn day {day} the model was refitted on the rows from day {began}.")
+for row in range(1200, 6000, 50):
+    if began is None and monitor.update(errors(model, row, row + 50)).alarm_:
+        alarm, alarmed = monitor.alarms_.iloc[-1], monitor
+        began = offset + alarm["change_point"]
+        print(
+            f"At row {offset + alarm['alarm_at']} the error rate was up "
+            f"{100 * alarm['size']:.0f} points, probably since row {began}."
+        )
+    elif began is not None and row - began >= 600:  # The new regime now has rows enough.
+        model, monitor, offset = deploy(began, row + 50)
+        print(f"At row {row + 50} the model was refitted on the rows from {began}.")
         began = None
 
 for name, fitted in ("first", first), ("refitted", model):
-    miss = errors(fitted, slice(900, None)).abs().mean()
-    print(f"Mean absolute error of the {name} model in the last 200 days: {miss:.2f}")
+    rate = errors(fitted, 5500, 6000).mean()
+    print(f"Error rate of the {name} model in the last 500 rows: {rate:.0%}")
 alarmed.plot().figure.savefig("watch_a_model.png")

@@ -23,6 +23,8 @@ from skbreaks.dates._reading import read_dates
 from skbreaks.dates._seasons import list_seasons, seasonal_values
 from skbreaks.detectors.auto._estimator import AutoBreaks
 from skbreaks.detectors.base._detector import BaseBreakDetector
+from skbreaks.detectors.monitor._progress import Progress
+from skbreaks.detectors.monitor._report import Alarm
 from skbreaks.inputs import _table
 from skbreaks.pipeline._adjuster import BreakAdjuster
 from skbreaks.pipeline._adjustment import Adjustment, Unchanged
@@ -88,6 +90,12 @@ def _detector(cls: type, state: State) -> State:
     # A new parameter takes its default, which only a new fit can see.
     parameters = inspect.signature(cls).parameters.items()
     state = {name: p.default for name, p in parameters if p.default is not p.empty} | state
+    if "_watcher" in state:
+        first, watcher, alarm = map(state.pop, ("_first", "_watcher", "_alarm"))
+        state["_start"] = Progress(first, first)
+        state["_progress"] = Progress(first, watcher, raised=alarm is not None)
+        state["_alarms"] = () if alarm is None else (Alarm(alarm[0], alarm[1], "level", np.nan),)
+        state["model_"] = {"family": "continuous", "calendar": []} | state["model_"]
     if "_path" in state:
         state.setdefault("correction_", state["correction"])
     if issubclass(cls, AutoBreaks) and "model_" in state:

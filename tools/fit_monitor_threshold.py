@@ -11,8 +11,8 @@ from itertools import product
 import numpy as np
 from joblib import Parallel, delayed
 
-from skbreaks.detectors.monitor._null import CROSSING_RATE, EXTRA_ROWS, SLOPE_SHARE
-from skbreaks.detectors.monitor._procedure import PROCESS, Multiscale
+from skbreaks.detectors.monitor._null import CROSSING_RATE, EXTRA_ROWS, SLOPE_SHARE, multiscale_null
+from skbreaks.detectors.monitor._procedure import PROCESS, Level, Multiscale
 
 HISTORY, HORIZONS, SLOPES, LEVELS = 200, (100, 1000, 3000), (0, 1, 3), (0.01, 0.05, 0.2)
 SEED = 19960101
@@ -23,7 +23,8 @@ def peaks(slopes: int, stream: int) -> np.ndarray:
     rng = np.random.default_rng([SEED, slopes, stream])
     data = rng.standard_normal((slopes + 2, HISTORY + max(HORIZONS)))
     data[0] = 1.0
-    watcher = Multiscale.learn(data[:, :HISTORY].copy(), slopes, 0.0, max(HORIZONS), 0.05)
+    level = Level.at(multiscale_null(max(HORIZONS), 1 + slopes), 0.05)
+    watcher = Multiscale.learn(data[:, :HISTORY].copy(), slopes, 0.0, level)[0]
     path = watcher.watch(data[:, HISTORY:].copy())[1][PROCESS]
     return np.array([path[:horizon].max() for horizon in HORIZONS])
 

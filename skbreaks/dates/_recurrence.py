@@ -7,8 +7,8 @@ single day, however far out, makes a window. What it finds are only candidates f
 
 import functools
 import math
-from collections.abc import Iterable, Sequence
-from itertools import pairwise, product
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +39,8 @@ _LEVEL_DAYS = 91
 _PATTERN_DAYS, _LEAST_YEAR = 365, 350
 # A long window needs so many of its ends to be breaks, within so many days.
 _FEWEST_EDGES, _NEAR = 3, 2
+# Its ends are looked for among so many of the largest.
+_MOST_EDGES = 12
 # The lengths that are tried first; the ends of the best window are then moved day by day.
 _LENGTHS = (1, 2, 3, 5, 7, 10, 14, 21, 30)
 # Windows are compared with the moving sums of the nearest of these numbers of days.
@@ -266,23 +268,29 @@ def find_recurring(
     return [window for window in dict.fromkeys(found) if window not in stated]
 
 
-def window_between(edges: Ints, days: Ints) -> Window | None:
-    """Return the long window of the year whose ends are most of some ``edges``, if there is one.
+def _between(start: int, stop: int) -> Iterator[Window]:
+    """Yield the windows that cover some days: by their dates, and by the weeks of their month."""
+    month = int(np.datetime64(start, "D").astype("M8[M]").view(np.int64) % 12)
+    for anchor in NewYear(), FirstWeekday(0, month):
+        first, end = anchor.axis(np.array([start, stop]))
+        places = anchor.places(years_around(np.array([start])))
+        origin = places[np.abs(places - first).argmin()]
+        yield Window(anchor, int(first - origin), int(end - origin) - 1)
+
+
+def window_between(edges: Ints, sizes: Floats, days: Ints) -> Window | None:
+    """Return the long window of the year whose ends are the largest of some ``edges``, if any is.
 
     It lasts too long for `find_recurring`, so its ends pass for breaks: as school holidays do.
     """
-    best, most = None, _FEWEST_EDGES - 1
-    for start, stop in pairwise(edges.tolist()):
-        if not _LENGTHS[-1] <= stop - start <= _PATTERN_DAYS / 2:
-            continue
-        month = int(np.datetime64(start, "D").astype("M8[M]").view(np.int64) % 12)
-        for anchor in NewYear(), FirstWeekday(0, month):
-            first, end = anchor.axis(np.array([start, stop]))
-            places = anchor.places(years_around(np.array([start])))
-            origin = places[np.abs(places - first).argmin()]
-            window = Window(anchor, int(first - origin), int(end - origin) - 1)
+    best, most, largest = None, 0.0, np.sort(edges[np.argsort(-sizes)[:_MOST_EDGES]])
+    for start, stop in combinations(largest.tolist(), 2):
+        for window in (
+            _between(start, stop) if _LENGTHS[-1] <= stop - start <= _PATTERN_DAYS / 2 else ()
+        ):
             ends = days[1:][np.diff(window.on(days)) != 0.0]
-            met = int(np.sum(np.abs(np.subtract.outer(ends, edges)).min(axis=1) <= _NEAR))
-            if met > max(most, ends.size / 2):
-                best, most = window, met
+            near = np.abs(np.subtract.outer(ends, edges)) <= _NEAR
+            size = float(sizes @ near.any(axis=0))
+            if near.any(axis=1).sum() > max(_FEWEST_EDGES - 1, ends.size / 2) and size > most:
+                best, most = window, size
     return best

@@ -1,7 +1,7 @@
 """The plot of a series with its regimes and breaks."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -256,7 +256,7 @@ class Process:
 
 
 def draw_with_process(
-    found: Findings, process: Process, ax: "Axes | None", marks: dict[str, int] | None = None
+    found: Findings, process: Process, ax: "Axes | None", marks: dict[str, list[int]] | None = None
 ) -> "Axes":
     """Draw the regimes, and below them or on a twin of ``ax`` a process and its boundary.
 
@@ -275,8 +275,8 @@ def draw_with_process(
         )
     if process.signed:
         second.axhline(0.0, color="0.8", linewidth=0.6, zorder=0)
-    for label, row in (marks or {}).items():
-        for axes in ax, second:
+    for label, rows in (marks or {}).items():
+        for axes, row in product((ax, second), rows):
             colour, style = (_OUTLIER, "-") if label == "alarm" else ("0.3", ":")
             axes.axvline(x[row], color=colour, linestyle=style, linewidth=1.2, label=label)
     second.set_ylabel(process.label, color=CRITERION_COLOUR, fontsize="small")

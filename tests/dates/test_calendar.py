@@ -81,7 +81,7 @@ CLOSED = pd.DatetimeIndex(list(holidays.US(years=range(2018, 2026))))
 @over(REGRESSION_DETECTORS)
 def test_the_regression_detectors_take_holidays_as_fixed_terms(cls):
     fit = make(cls, holidays="US").fit(with_holidays(400))
-    assert fit.coef_["Thanksgiving Day"].tolist() == pytest.approx([-20] * len(fit.coef_), abs=4)
+    assert fit.coef_["Labor Day"].tolist() == pytest.approx([-20] * len(fit.coef_), abs=4)
     assert fit.residuals_.std() < 1.1
 
 

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from skbreaks.core._compile import Floats, Ints
+from skbreaks.core._compile import Floats
 from skbreaks.core._least_squares import standardise
 from skbreaks.dates._clock import Moments
 from skbreaks.dates._holidays import holiday_windows
 from skbreaks.detectors.auto._calibration import Calibration, shipped
+from skbreaks.detectors.auto._checks import check_family, refuse_values
 from skbreaks.detectors.auto._description import described
 from skbreaks.detectors.auto._episodes import longest_episode
 from skbreaks.detectors.auto._evidence import Link
@@ -48,7 +49,7 @@ from skbreaks.inputs._table import Table, read_table
 from skbreaks.inputs._terms import Terms, find_target, list_terms
 from skbreaks.inputs._warnings import BreakWarning, ShortSeriesWarning
 from skbreaks.report._findings import Findings
-from skbreaks.report._summary import Summary, show_row
+from skbreaks.report._summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -256,30 +257,6 @@ class AutoBreaks(BaseBreakDetector):
         held = 2 * max(most, _MOST_BREAKS) if room else 0
         return Rules(n, shortest, last, longest, trend, brief, held), most if room else 0
 
-    def _check_values(self, y: Floats, rows: Ints, table: Table) -> None:
-        """Refuse values that the stated scale or family cannot have."""
-        needs = []
-        if self.log not in (False, "auto"):
-            needs.append(
-                (y <= 0.0, "log=True needs positive values", "log='auto', which allows zeros")
-            )
-        if self.family == COUNT:
-            needs.append(
-                (
-                    (y < 0.0) | (y != np.rint(y)),
-                    "family='count' needs whole numbers from 0",
-                    "family='auto'",
-                )
-            )
-        if self.family == BINARY:
-            needs.append(((y != 0.0) & (y != 1.0), "family='binary' needs 0 or 1", "family='auto'"))
-        for bad, need, remedy in needs:
-            if bad.any():
-                raise ValueError(
-                    f"{need}, but row {show_row(rows[bad][0], table.dates)} has {y[bad][0]:g}. "
-                    f"Set it to NaN, or use {remedy}."
-                )
-
     def _problem(
         self, table: Table, columns: Terms, calibration: Calibration
     ) -> tuple[Problem, int]:
@@ -292,7 +269,16 @@ class AutoBreaks(BaseBreakDetector):
             )
         check_rows(self, rows.size, 30_000_000 // (len(values) + 14))
         y, regressors = values[-1], values[:-1].copy()
-        self._check_values(y, rows, table)
+        if self.log not in (False, "auto"):
+            refuse_values(
+                y <= 0.0,
+                y,
+                rows,
+                table.dates,
+                "log=True needs positive values",
+                "log='auto', which allows zeros",
+            )
+        check_family(self.family, y, rows, table.dates)
         # An event that varies is not centred, so that the level is that without it.
         centred = np.array([term.kind != "event" for term in columns.terms[1:]], dtype=bool)
         centred |= np.ptp(regressors, axis=1) == 0.0

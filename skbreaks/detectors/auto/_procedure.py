@@ -253,9 +253,13 @@ def analyse(problem: Problem, periods: Any, log: bool | None) -> Analysis:
         ),
         key=_value,
     )
-    found = best.best.interventions
-    edges = [one.start for one in found] + [one.stop for one in found if one.kind == BLOCK]
-    if free and (longer := long_group([row for row in edges if row < rows.size], clock, rows)):
+    edges = {
+        row: math.sqrt(one.variance)
+        for one in best.best.interventions
+        for row in ((one.start, one.stop) if one.kind == BLOCK else (one.start,))
+        if row < rows.size
+    }
+    if free and (longer := long_group(edges, clock, rows)):
         groups = [group for group in best.regression.groups if not group.until] + longer
         best = min(best, _on_best_scale(problem, groups, log), key=_value)
     return best

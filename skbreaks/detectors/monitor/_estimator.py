@@ -9,6 +9,9 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Floats, Ints, interruptible
+from skbreaks.detectors.auto._checks import check_family
+from skbreaks.detectors.auto._estimator import AutoBreaks
+from skbreaks.detectors.auto._scale import CONTINUOUS
 from skbreaks.detectors.base._cautions import as_one
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.base._regression_detector import RegressionDetector
@@ -17,13 +20,17 @@ from skbreaks.detectors.monitor._history import history_warnings, study_history
 from skbreaks.detectors.monitor._procedure import (
     BOUNDARY,
     EVIDENCE,
+    LEVEL,
     PROCESS,
-    Classical,
-    Multiscale,
-    likeliest_start,
+    VARIANCE,
 )
+from skbreaks.detectors.monitor._progress import Progress
 from skbreaks.detectors.monitor._stream import Stream
+from skbreaks.detectors.monitor._watch import Plan, learn
+from skbreaks.detectors.monitor._watched import Watched
 from skbreaks.inputs._parameters import (
+    BOOLEAN,
+    HOLIDAYS,
     NONE,
     PERIODS,
     SEED,
@@ -33,9 +40,10 @@ from skbreaks.inputs._parameters import (
     at_least,
     fraction,
     one_of,
+    several,
 )
 from skbreaks.inputs._table import Table
-from skbreaks.inputs._terms import Terms, name_of
+from skbreaks.inputs._terms import Terms, as_names, name_of
 from skbreaks.inputs._warnings import BreakWarning, HorizonWarning
 from skbreaks.regression._sample import evaluate_test
 from skbreaks.report._findings import Findings
@@ -44,12 +52,17 @@ from skbreaks.report._plot import Process, draw_with_process
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_KIND, _SIGNS = one_of(LEVEL, VARIANCE), {"both": 0.0, "up": 1.0, "down": -1.0}
+# The history is replayed from a power of this many rows, given so many.
+_REPLAY, _FEWEST_REPLAYED = 1.25, 25
+
 
 class BreakMonitor(BaseBreakDetector):
     """Watch new rows, and raise an alarm when they stop following a stable history.
 
     `fit` takes the history, and `update` the new rows, one or many. It watches the level of
-    a series or of a model's residuals, or the level and the slopes of a regression.
+    a series or of a model's residuals, the rate of errors or of counts, the variance, or the level
+    and the slopes of a regression. Threads may read one monitor, but only one may update it.
 
     Parameters
     ----------
@@ -78,15 +91,31 @@ class BreakMonitor(BaseBreakDetector):
         Regressors whose slopes are not watched. Those of the seasons never are.
     missing : {"raise", "drop"}, default="raise"
         ``"drop"`` passes over rows with a missing or infinite value, which keep their positions.
+    family : {"auto", "continuous", "count", "binary"}, default="auto"
+        What the values are, as in `AutoBreaks`. Counts and 0/1 values are watched by their own
+        likelihood, unless they have a trend, a drift or regressors.
+    watch : {"level", "variance"} or a list of them, default="level"
+        What may raise the alarm. The level of counts and of 0/1 values is their rate.
+    direction : {"both", "up", "down"}, default="both"
+        Which changes of the level or the variance count. Slopes count in both.
+    restart : bool, default=False
+        After an alarm, learn the new regime from the next 30 rows or so, and go on. The seasons
+        stay as they were, and ``alpha`` and the horizon hold anew.
+    holidays : str, calendar of the holidays package, or dates, default=None
+        As in `AutoBreaks`, which also finds what plainly recurs in the history.
 
     Attributes
     ----------
     alarm_ : bool
-        Whether the alarm has been raised. It stays raised until the next `fit`.
+        Whether any alarm has been raised since `fit`.
     alarm_at_, alarm_date_ : int and date, or None
-        The row that raised it, as a position among all rows seen and by its date.
+        The row that raised the last alarm, as a position among all rows seen and by its date.
+    alarms_ : DataFrame
+        One row an alarm: ``alarm_at``, ``change_point``, ``alarm_date``, ``change_date``, ``kind``
+        (``"level"``, ``"slope"`` or ``"variance"``) and ``size``. That is the change in the mean
+        or the noise's standard deviation, as seen at the alarm; in per cent after logarithms.
     change_points_ : ndarray of int
-        After an alarm, the position at which the break probably began.
+        For each alarm, the position at which the break probably began.
     process_, boundary_ : Series
         The statistic at each new row, and the size at which it raises the alarm.
     horizon_ : int
@@ -94,8 +123,9 @@ class BreakMonitor(BaseBreakDetector):
     past_horizon_ : bool
         Whether more rows than that have come. `update` then warns, and goes on watching.
     model_ : dict
-        The ``trend``, ``seasonal_period`` and ``log`` in use. `BaseBreakDetector` lists the
-        other attributes, which describe all the rows seen.
+        The ``trend``, ``seasonal_period``, ``log``, ``family`` and ``calendar`` in use, and whether
+        the history is ``persistent``. `BaseBreakDetector` lists the other attributes, which
+        describe all the rows seen.
 
     See Also
     --------
@@ -114,7 +144,7 @@ class BreakMonitor(BaseBreakDetector):
     >>> y, _ = make_breaks(400, [300], means=[0, 9], random_state=0)
     >>> monitor = BreakMonitor().fit(y[:200]).update(y[200:])
     >>> monitor.alarm_at_, monitor.change_points_
-    (304, array([300]))
+    (302, array([300]))
     """
 
     _tags: ClassVar[dict[str, Any]] = {"capability:random_state": True}
@@ -128,6 +158,14 @@ class BreakMonitor(BaseBreakDetector):
         "lags": RegressionDetector._constraints["lags"],
         "seasonal_period": one_of("auto") | PERIODS,
         "missing": one_of("raise", "drop"),
+        "family": AutoBreaks._constraints["family"],
+        "watch": _KIND
+        | Constraint(
+            lambda kinds: several(_KIND, "").accepts(kinds) and len(kinds) > 0, "a list of them"
+        ),
+        "direction": one_of(*_SIGNS),
+        "restart": BOOLEAN,
+        "holidays": HOLIDAYS,
     }
 
     def __init__(
@@ -143,6 +181,12 @@ class BreakMonitor(BaseBreakDetector):
         seasonal_period: Periods | str = "auto",
         fixed: Sequence[Hashable] = (),
         missing: str = "raise",
+        *,
+        family: str = "auto",
+        watch: str | Sequence[str] = "level",
+        direction: str = "both",
+        restart: bool = False,
+        holidays: Any = None,
     ) -> None:
         self.method = method
         self.alpha = alpha
@@ -155,43 +199,78 @@ class BreakMonitor(BaseBreakDetector):
         self.seasonal_period = seasonal_period
         self.fixed = fixed
         self.missing = missing
+        self.family = family
+        self.watch = watch
+        self.direction = direction
+        self.restart = restart
+        self.holidays = holidays
         super().__init__()
+
+    def _plan(self, watched: Watched) -> Plan:
+        regression, seasonal = watched.regression, watched.seasonal
+        window = {"multiscale": None, "cusum": 0.0}.get(self.method, float(self.window))
+        if window is not None and self._kinds != (LEVEL,):
+            raise ValueError(
+                f"method={self.method!r} watches only the level. For the variance use 'multiscale'."
+            )
+        return Plan(
+            window=window,
+            horizon=self.horizon_,
+            alpha=self.alpha,
+            kinds=self._kinds,
+            sign=_SIGNS[self.direction],
+            family=self.model_["family"],
+            persistent=self.model_["persistent"],
+            slopes=watched.slopes,
+            floor=regression.sample.floor,
+            unit=(regression.centre[-1], regression.scale[-1]),
+            seasonal=seasonal,
+            seasons=np.empty(0),
+        ).with_seasons_of(watched.history())
+
+    @property
+    def _kinds(self) -> tuple[str, ...]:
+        return tuple(kind for kind in (LEVEL, VARIANCE) if kind in as_names(self.watch))
 
     def _analyse(self, table: Table) -> tuple[Terms, Findings, BreakWarning | None]:
         robust = self.method == "multiscale"
         stated = self.target, self.trend, self.seasonal_period, self.lags, self.fixed
-        self.model_, watched, breaks = study_history(table, robust, *stated)
+        self.model_, watched, breaks = study_history(
+            table, robust, *stated, self.family, self.holidays
+        )
         self.lags_, self.horizon_ = watched.terms.lags, int(self.horizon or 10 * len(table))
-        data, settings = watched.history(), (watched.regression.sample.floor, self.horizon_)
-        self._first: Multiscale | Classical
-        if robust:
-            self._first = Multiscale.learn(data, watched.slopes, *settings, self.alpha)
-        else:
-            window = float(self.window) if self.method == "mosum" else None
-            self._first = Classical.learn(data, window, *settings, self.alpha)
+        plan = self._plan(watched)
+        watcher = learn(plan, watched.history())
+        self._start = Progress(watcher, watcher, plan if self.restart else None)
         cautions = history_warnings(watched, table, breaks, self.method, self.trend != "auto")
         self._watched, self._notes = watched, tuple(map(str, cautions))
-        self._restart(table)
+        self._rewind(table)
         return watched.terms, self._report(), as_one(cautions)
 
-    def _restart(self, history: Table) -> None:
-        self._watcher, self._stream = self._first, Stream.after(history, self._watched.reach)
-        self._alarm: tuple[int, int] | None = None
+    def _rewind(self, history: Table) -> None:
+        self._progress, self._stream = self._start, Stream.after(history, self._watched.reach)
+        self._alarms: tuple[words.Alarm, ...] = ()
 
     def _take(self, table: Table, labelled: bool) -> None:
         """Watch rows that have been read. Nothing changes unless all goes well."""
-        stream, alarm = self._stream, self._alarm
+        stream, alarms = self._stream, self._alarms
         table, moments = stream.place(table, labelled)
+        if self.model_["family"] != CONTINUOUS and self.family != "auto":
+            check_family(
+                self.family, table.columns[self._terms.target], np.arange(len(table)), table.dates
+            )
         rows, data = self._watched.new_rows(table, moments, stream.tail)
         with interruptible():
-            watcher, found = self._watcher.watch(data)
+            progress, found, crossings = self._progress.take(data, stream.added + rows)
         track = np.full((len(found), len(table)), np.nan)
         track[:, rows] = found
-        stream = stream.extended(table, track)
-        if alarm is None and (over := rows[found[EVIDENCE] > watcher.level.critical]).size:
-            at, start = self._stream.added + int(over[0]), len(stream.history)
-            alarm = start + at, start + likeliest_start(stream.track()[:, : at + 1])
-        self.__dict__.update(_watcher=watcher, _stream=stream, _alarm=alarm)
+        stream, n = stream.extended(table, track), len(stream.history)
+        for at, since, first in crossings:
+            start, kind = first.explain(stream.track()[:, since : at + 1])
+            span = alarms[-1].at + 1 if alarms else 0, n + since + start, n + at + 1
+            size = self._watched.size(stream.table(), *span, kind == VARIANCE)
+            alarms = (*alarms, words.Alarm(n + at, span[1], kind, size))
+        self.__dict__.update(_progress=progress, _stream=stream, _alarms=alarms)
 
     def update(self, X: Any, y: Any = None) -> Self:
         """Watch new rows, which must come after those seen. Bad ones change nothing.
@@ -208,15 +287,18 @@ class BreakMonitor(BaseBreakDetector):
         return self
 
     def _outlasted(self) -> bool:
-        """Tell whether the horizon passed without an alarm."""
-        last = len(self._stream) - 1 if self._alarm is None else self._alarm[0]
-        return last >= len(self._stream.history) + self.horizon_
+        """Tell whether the horizon passed without an alarm, since the last start."""
+        progress = self._progress
+        last = self._alarms[0].at if progress.raised else len(self._stream) - 1
+        return (
+            progress.learning is None
+            and last >= len(self._stream.history) + progress.since + self.horizon_
+        )
 
-    def _points_from(self, start: int) -> Ints:
-        """Return the break, counted from row ``start``, if its alarm came from there on."""
-        if self._alarm is None or self._alarm[0] < start:
-            return np.empty(0, np.int64)
-        return np.array([max(self._alarm[1] - start, 0)], dtype=np.int64)
+    def _points_from(self, start: int, stop: float = np.inf) -> Ints:
+        """Return the breaks whose alarms came in the rows ``start:stop``, counted from there."""
+        points = [max(one.start - start, 0) for one in self._alarms if start <= one.at < stop]
+        return np.array(points, dtype=np.int64)
 
     def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
         """Call `update`, and if ``X`` raised the alarm return where in it the break began."""
@@ -227,36 +309,57 @@ class BreakMonitor(BaseBreakDetector):
     def predict(self, X: Any) -> pd.DataFrame:
         """Return where in ``X`` a break began, if ``X`` would raise the alarm; nothing changes.
 
-        Rows that start with the history are watched from its end. Others are taken to follow
-        the rows seen, or if those have raised the alarm already, the history.
+        Rows that have been watched get the answer that they got. Rows that start with the history
+        are watched from its end. Others are taken to follow the rows seen, or if those have
+        raised the only alarm already, the history.
+
+        The last rows of the history itself are watched after a fit on the rows well before them.
+        That serves sktime's ``DetectorPipeline``, which fits again on all the rows at each update.
         """
         return super().predict(X)
+
+    def _replayed(self, start: int) -> Self:
+        """Return a monitor that has watched the history's rows from some way before ``start``."""
+        # Few lengths are used, so that one call after another watches from the same row.
+        length = int(_REPLAY ** (int(np.log(start) / np.log(_REPLAY)) - 1))
+        trial = self.clone().set_params(horizon=self.horizon_)
+        trial._fit_quietly(self._table.rows(0, length))
+        trial._take(self._table.rows(length, len(self._table)), True)
+        return trial
 
     def _detect(self, X: Any) -> tuple[Ints, pd.Index]:
         self.check_is_fitted()
         (table, labelled), history = self._stream.read(X, self.missing), self._table
         trial, n, index = copy.copy(self), len(history), table.index
-        repeats = table.rows(0, n).equals(history.rows(0, n))
-        if repeats or self.alarm_:
-            trial._restart(history)
-        start, table = (0, table.rows(n, len(table))) if repeats else (len(trial._stream), table)
+        if table.rows(0, n).equals(history.rows(0, n)):
+            trial._rewind(history)
+            start, table = 0, table.rows(n, len(table))
+        elif (seen := self._stream.find(table, labelled)) is not None:
+            start = seen
+            if _FEWEST_REPLAYED <= start < n == len(self._stream) == start + len(table):
+                trial = self._replayed(start)
+            table = table.rows(len(self._stream) - start, len(table))
+        else:
+            if self._progress.raised:
+                trial._rewind(history)
+            start = len(trial._stream)
         if len(table):
             trial._take(table, labelled and trial._stream.continues(table.dates))
-        return trial._points_from(start), index
+        return trial._points_from(start, start + len(index)), index
 
     def _report(self) -> Findings:
         table, n = self._stream.table(), len(self._stream.history)
         name = name_of(self._watched.terms)
         evidence = np.nanmax(self._stream.track()[EVIDENCE], initial=0.0)
-        test = evaluate_test(self.method, evidence, self._watcher.level.null, self.alpha)
+        test = evaluate_test(self.method, evidence, self._progress.watcher.level.null, self.alpha)
         late = [words.past_horizon(self.horizon_, self.alpha)] if self._outlasted() else []
         return Findings(
             name=name,
-            **self._watched.describe(table, self._points_from(0)),
+            **self._watched.describe(table, self._points_from(0), self._kinds),
             tests=(test,),
             method="Monitor",
             hypotheses=words.hypotheses(self.method, self.horizon_, self.alpha),
-            conclusion=words.conclude(name, table.dates, n, self._alarm),
+            conclusion=words.conclude(name, table.dates, n, self._alarms, self.restart),
             notes=(*self._notes, *late),
         )
 
@@ -283,7 +386,7 @@ class BreakMonitor(BaseBreakDetector):
 
     @property
     def n_breaks_(self) -> int:
-        return int(self.alarm_)
+        return len(self.change_points_)
 
     @property
     def alarm_(self) -> bool:
@@ -292,7 +395,12 @@ class BreakMonitor(BaseBreakDetector):
     @property
     def alarm_at_(self) -> int | None:
         self.check_is_fitted()
-        return None if self._alarm is None else self._alarm[0]
+        return self._alarms[-1].at if self._alarms else None
+
+    @property
+    def alarms_(self) -> pd.DataFrame:
+        dates = self._seen.dates
+        return words.alarm_table(self._alarms, dates)
 
     @property
     def alarm_date_(self) -> Any:
@@ -301,7 +409,7 @@ class BreakMonitor(BaseBreakDetector):
     @property
     def past_horizon_(self) -> bool:
         self.check_is_fitted()
-        return self._stream.added > self.horizon_
+        return self._stream.added - self._progress.since > self.horizon_
 
     @property
     def process_(self) -> pd.Series:
@@ -318,10 +426,10 @@ class BreakMonitor(BaseBreakDetector):
         rows, signed = np.arange(n, len(self._stream)), self.method != "multiscale"
         label = words.PROCESSES[self.method]
         process = Process(label, rows, track[PROCESS], track[BOUNDARY], signed)
-        marks = {"end of the history": n - 1, "alarm": self.alarm_at_}
-        marks["horizon"] = n + self.horizon_ - 1 if self.past_horizon_ else None
-        shown = {label: row for label, row in marks.items() if row is not None}
-        return draw_with_process(found, process, ax, shown)
+        marks = {"end of the history": [n - 1], "alarm": [one.at for one in self._alarms]}
+        if self.past_horizon_:
+            marks["horizon"] = [n + self._progress.since + self.horizon_ - 1]
+        return draw_with_process(found, process, ax, marks)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -8,17 +8,19 @@ import numpy as np
 
 from skbreaks.core._compile import Ints
 from skbreaks.detectors.auto._estimator import AutoBreaks
+from skbreaks.detectors.auto._scale import BINARY, CONTINUOUS, COUNT
 from skbreaks.detectors.base._cautions import outlier_warning, shape_warning
 from skbreaks.detectors.base._regression import (
     outlier_rows,
 )
 from skbreaks.detectors.base._reliability import CORRELATED
+from skbreaks.detectors.monitor._procedure import LEVEL
 from skbreaks.detectors.monitor._watched import Watched
 from skbreaks.detectors.stability._estimator import StabilityTest
 from skbreaks.inputs._columns import listed
 from skbreaks.inputs._parameters import Lags
 from skbreaks.inputs._table import Table
-from skbreaks.inputs._terms import find_target
+from skbreaks.inputs._terms import Term, find_target
 from skbreaks.inputs._warnings import (
     BreakWarning,
     MisspecificationWarning,
@@ -35,47 +37,100 @@ _SPARE_ROWS = 15
 
 # The significance level of a break in the history. It is strict, since it brings a warning.
 _HISTORY_LEVEL = 0.01
+# That of a step in it which the regression allows for.
+_STEP_LEVEL = 0.05
 # A random walk of 100 rows can show an autocorrelation as low as this.
 _UNIT_ROOT = 0.85
+# Errors are persistent if the effects of one innovation add up to more than this.
+_LONG_MEMORY = 2.75
+
+
+def _studied(table: Table, target: Hashable, trend: str, **stated: Any) -> AutoBreaks:
+    """Fit `AutoBreaks` as far as a monitor can follow it: without episodes, or a log of zero."""
+    log = "auto" if trend == "auto" and len(table.columns) == 1 else False
+    study = AutoBreaks(
+        _STEP_LEVEL, trend.replace("n", "c"), log=log, target=target, max_episode=0, **stated
+    )
+    study._fit_quietly(table)
+    kept = np.delete(table.columns[find_target(table, target)], list(study._found.outliers))
+    if study.model_["log"] and ((kept <= 0.0).any() or study.model_["family"] != CONTINUOUS):
+        study.set_params(log=False)._fit_quietly(table)
+    return study
+
+
+def _steps(study: AutoBreaks, table: Table) -> tuple[Term, ...]:
+    """Return a term for each step of a history, which would else pass for persistence."""
+    columns = study._found.columns
+    if study.model_["family"] != CONTINUOUS or (columns["kind"] != LEVEL).any():
+        return ()
+    if study.n_breaks_ > 1 and columns["p_value"].max() > _HISTORY_LEVEL:
+        return ()  # A slow swing is often taken for a few doubtful steps.
+    rows = study.change_points_ + columns["duration"] // 2
+    return tuple(
+        Term(f"before row {row}", "event", None, (-np.inf, table.clock.time[row - 1]))
+        for row in rows
+    )
 
 
 def study_history(
-    table: Table, robust: bool, target: Hashable, trend: str, period: Any, lags: Lags, fixed: Any
+    table: Table,
+    robust: bool,
+    target: Hashable,
+    trend: str,
+    period: Any,
+    lags: Lags,
+    fixed: Any,
+    family: str,
+    holidays: Any,
 ) -> tuple[dict[str, Any], Watched, Ints]:
     """Settle what the caller left open. Return that, the regression, and the history's breaks."""
     name = find_target(table, target)
     if not robust:
         trend, period = trend.replace("auto", "c"), None if isinstance(period, str) else period
-    log = "auto" if trend == "auto" and len(table.columns) == 1 else False
-    # The monitor knows neither episodes nor the logarithm of zero.
-    study = AutoBreaks(
-        _HISTORY_LEVEL, trend.replace("n", "c"), period, log, target=target, max_episode=0
-    )
-    study._fit_quietly(table)
-    if (
-        study.model_["log"]
-        and (np.delete(table.columns[name], list(study._found.outliers)) <= 0.0).any()
-    ):
-        study.set_params(log=False)._fit_quietly(table)
-    found, breaks = study.model_, study.change_points_
-    if trend == "auto":
+    values = table.columns[name]
+    if family == "auto" and np.isin(values[~np.isnan(values)], (0.0, 1.0)).all():
+        family = BINARY  # However few events there were: none is usual for a good model.
+    study = _studied(table, target, trend, seasonal_period=period, family=family, holidays=holidays)
+    found = study.model_
+    breaks = study.change_points_[study._found.columns["p_value"] <= _HISTORY_LEVEL]
+    # A rate has one level. With a trend, a drift or regressors, counts are watched as numbers.
+    moves = found["family"] == COUNT and (found["trend"] or found["drift"] or found["slope_drift"])
+    alone = len(table.columns) == 1 and not isinstance(lags, str) and not np.any(lags)
+    steady = robust and alone and not moves and trend in ("auto", "c")
+    family = found["family"] if steady else CONTINUOUS
+    if trend == "auto" and family != CONTINUOUS:
+        trend = "c"
+    elif trend == "auto":
         # Nothing but a trend's uncertainty can cover the drift of a possible random walk.
         trend = "ct" if found["trend"] or found["autocorrelation"] > _UNIT_ROOT else "c"
     if isinstance(period, str):
         period = found["seasonal_period"] or None
     model = {"trend": trend, "seasonal_period": period, "log": found["log"]}
     outliers = np.array(study._found.outliers, dtype=np.int64)
-    days = tuple(t for t in study._terms.terms if t.kind == "seasonal" and len(t.value) >= 4)
-    watched = Watched.of(
-        table, name, lags, fixed, outliers, robust, days if robust else (), **model
+    days = tuple(
+        term
+        for term in study._terms.terms
+        if (term.kind == "calendar" and (robust or holidays is not None))
+        or (robust and term.kind == "seasonal" and len(term.value) >= 4)
     )
+    days += _steps(study, table) if robust else ()
+    watched = Watched.of(table, name, lags, fixed, outliers, robust, days, **model)
     if watched.slopes and not breaks.size:
         held = [term for term in watched.unwatched if term not in (t.name for t in days)]
         test = StabilityTest(
-            target=name, trend=trend, lags=lags, seasonal_period=period, fixed=held
+            target=name,
+            trend=trend,
+            lags=lags,
+            seasonal_period=period,
+            fixed=held,
+            holidays=holidays,
         )
         test.set_params(alpha=_HISTORY_LEVEL)._fit_quietly(table.without(name, outliers))
         breaks = test.change_points_
+    model["family"] = family
+    memory = (1.0 + sum(found["ma"])) / max(1.0 - sum(found["ar"]), 1e-9)
+    model["persistent"] = bool(found["unit_root"] or memory > _LONG_MEMORY)
+    model["calendar"] = [term.name for term in days if term.kind == "calendar"]
     return model, watched, breaks
 
 

@@ -50,8 +50,11 @@ _MOST_WEIGHT = 3.0
 # What a row teaches: these, a loss for each GARCH model, and two sums for each direction.
 _COUNT, _SQUARE, _CLIPPED, _THIRD, _FOURTH, _LOSSES = 0, 1, 2, 3, 4, 5
 _DIRECTIONS = _LOSSES + _GARCH_ALPHA.size
-# The first rows of the result. Each direction's weight and variance follow.
-INNOVATION, LOOSE, SKEWNESS, KURTOSIS, LEARNT, DOUBT, WEIGHTS = range(7)
+# The first rows of the result. Each direction's weight and variance follow. ERROR is the innovation
+# unclipped, and RESIDUAL the regression's own error, both over the usual noise. VARIANCE is that of
+# the row, relative to the usual, and PERSISTENCE the sum of the autoregression's coefficients.
+INNOVATION, LOOSE, SKEWNESS, KURTOSIS, LEARNT, DOUBT = range(6)
+ERROR, RESIDUAL, VARIANCE, PERSISTENCE, WEIGHTS = range(6, 11)
 
 
 class Knowledge(NamedTuple):
@@ -228,6 +231,10 @@ def innovations(
         second = max(totals[_DIRECTIONS] / count, _LEAST_SECOND)
         out[INNOVATION, t], out[LEARNT, t], out[DOUBT, t] = clipped, count, doubt
         out[LOOSE, t] = min(max(error / np.sqrt(variance), -_LOOSE), _LOOSE)
+        out[ERROR, t], out[RESIDUAL, t] = error, dot(rows[0], beta) / scale
+        out[VARIANCE, t], out[PERSISTENCE, t] = variance, 0.0
+        for i in range(lags):
+            out[PERSISTENCE, t] += ar[i]
         out[SKEWNESS, t] = totals[_THIRD] / count / second**1.5
         out[KURTOSIS, t] = totals[_FOURTH] / count / second**2
         for d in range(directions):

@@ -39,10 +39,13 @@ class RareCrossings:
         return max(2.0 * math.log(-self.chances / math.log1p(-alpha)), 0.0)
 
 
-def multiscale_null(horizon: int, directions: int) -> Distribution:
-    """Return the null distribution of the largest multiscale statistic."""
+def multiscale_null(horizon: int, directions: int, share: float = 1.0) -> Distribution:
+    """Return the null distribution of the largest multiscale statistic.
+
+    What is watched crosses a ``share`` as often as the level does in both directions.
+    """
     return RareCrossings(
-        CROSSING_RATE * (horizon + EXTRA_ROWS) * (1.0 + SLOPE_SHARE * (directions - 1))
+        CROSSING_RATE * (horizon + EXTRA_ROWS) * (share + SLOPE_SHARE * (directions - 1))
     )
 
 

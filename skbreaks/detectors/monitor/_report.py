@@ -1,5 +1,7 @@
 """The words of a monitor's summary."""
 
+from typing import NamedTuple
+
 import pandas as pd
 
 from skbreaks.report._summary import show_row
@@ -25,13 +27,39 @@ def hypotheses(method: str, horizon: int, alpha: float) -> str:
     )
 
 
-def conclude(name: str, dates: pd.Index, history: int, alarm: tuple[int, int] | None) -> str:
-    """Say whether there was an alarm, given as its row and that where the break began."""
+class Alarm(NamedTuple):
+    """The row that raised an alarm, and the change: where it began, its kind and its size."""
+
+    at: int
+    start: int
+    kind: str
+    size: float
+
+
+def alarm_table(alarms: tuple[Alarm, ...], dates: pd.Index) -> pd.DataFrame:
+    """Return one row for each alarm."""
+    kinds = {"alarm_at": int, "change_point": int, "kind": str, "size": float}
+    table = pd.DataFrame(list(alarms), columns=list(kinds)).astype(kinds)
+    table.insert(2, "alarm_date", dates[table["alarm_at"].to_numpy()])
+    table.insert(3, "change_date", dates[table["change_point"].to_numpy()])
+    return table
+
+
+def conclude(
+    name: str, dates: pd.Index, history: int, alarms: tuple[Alarm, ...], restarts: bool
+) -> str:
+    """Say whether there was an alarm, and what the last was for."""
     watched = f"{len(dates) - history} rows watched after a history of {history}"
-    if alarm is None:
+    if not alarms:
         return f"No break was found in {name}: there is no alarm in {watched}."
-    raised, began = (show_row(row, dates) for row in alarm)
+    raised, began = (show_row(row, dates) for row in alarms[-1][:2])
+    which = "The alarm" if len(alarms) == 1 else f"The last of {len(alarms)} alarms"
+    advice = (
+        ""
+        if restarts
+        else " To go on watching, fit again on the rows from there, or set restart=True."
+    )
     return (
-        f"The alarm for {name} was raised at row {raised}, in {watched}. The break probably began "
-        f"at row {began}. To go on watching, fit again on the rows from there."
+        f"{which} for {name} was raised at row {raised}, in {watched}. The break, in its "
+        f"{alarms[-1].kind}, probably began at row {began}.{advice}"
     )

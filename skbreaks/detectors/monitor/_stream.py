@@ -43,7 +43,18 @@ def _as_rows(X: Any, history: Table) -> Any:
     if isinstance(X, pd.Series) and named and X.index.isin(names).sum() == len(names):
         X = X.to_frame().T.infer_objects()
     elif isinstance(X, dict) and not any(map(np.ndim, X.values())):
-        X = {name: [value] for name, value in X.items()}
+        if (
+            len(names) == 1 == len(X)
+            and names[0] not in X
+            and (named or not isinstance(next(iter(X)), str))
+        ):
+            raise ValueError(
+                f"A dict is one row, so its key must be {names[0]!r}; got {next(iter(X))!r}. "
+                "For a row with its date, pass pd.Series({date: value})."
+            )
+        X = {name: [np.nan if value is pd.NA else value] for name, value in X.items()}
+    elif X is pd.NA:
+        X = [np.nan]
     elif X is None or np.isscalar(X) or getattr(X, "ndim", None) == 0:
         X = [np.asarray(X).item()]
     elif len(names) > 1 and isinstance(X, list | tuple | np.ndarray) and np.ndim(X) == 1:
@@ -97,6 +108,11 @@ class Stream:
         known = self.history.dates
         if is_dated(known) != is_dated(dates):
             return False
+        if getattr(dates, "tz", None) is not None and getattr(known, "tz", None) is None:
+            raise ValueError(
+                f"The new rows are in the time zone {dates.tz}, but the history has none. Give it "
+                "one, or convert the rows to its time and drop theirs with tz_localize(None)."
+            )
         if is_dated(known):
             return bool(self.history.clock.comparable(dates[:1])[0] > self.last)
         numeric = types.is_numeric_dtype(known.dtype)
@@ -138,6 +154,33 @@ class Stream:
             moments = clock.locate(dates)
         index = dates if not labelled or table.index is table.dates else table.index
         return Table(table.columns, index, Clock(dates, None, moments.time)), moments
+
+    def find(self, table: Table, labelled: bool) -> int | None:
+        """Return the position at which some rows start among those seen, if they repeat them."""
+        if labelled and self.continues(table.dates):
+            return None
+        seen = self.table()
+        starts = [len(self.history), len(seen) - len(table)]
+        if labelled and is_dated(seen.dates) == is_dated(table.dates):
+            dates = table.dates[:1]
+            starts = seen.dates.get_indexer(
+                seen.clock.comparable(dates) if is_dated(dates) else dates
+            ).tolist()
+        for start in starts:
+            count = min(len(table), len(seen) - start)
+            if (
+                start >= 0
+                and count > 0
+                and (labelled or count > 1)
+                and all(
+                    pd.Series(own[start : start + count]).equals(
+                        pd.Series(table.columns[name][:count])
+                    )
+                    for name, own in seen.columns.items()
+                )
+            ):
+                return int(start)
+        return None
 
     def extended(self, table: Table, track: Floats) -> "Stream":
         """Return the stream with rows that have been placed."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skbreaks.core._compile import Floats, Ints
+from skbreaks.core._compile import Bools, Floats, Ints
 from skbreaks.dates._clock import Moments
 from skbreaks.detectors.base._regression import (
     Regression,
@@ -18,7 +18,7 @@ from skbreaks.inputs._columns import listed
 from skbreaks.inputs._parameters import Lags, Periods
 from skbreaks.inputs._table import Table
 from skbreaks.inputs._terms import Term, Terms, list_terms
-from skbreaks.regression._error_model import fit_errors
+from skbreaks.regression._error_model import autocorrelation, fit_errors
 from skbreaks.regression._lag_order import MAX_LAGS
 from skbreaks.regression._regimes import estimate_regimes
 
@@ -26,6 +26,10 @@ from skbreaks.regression._regimes import estimate_regimes
 _ROWS_FOR_TREND = 24
 # In standard deviations of the history. Larger values would overflow when they are squared.
 _LARGEST = 1e50
+# The terms that only the history needs to tell: seasons, holidays, and its own steps.
+_UNWATCHED = ("seasonal", "calendar", "event")
+# A change is measured against so many rows before it, unless the autocorrelation is above this.
+_ROWS_BEFORE, _LASTING = 200, 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +69,7 @@ class Watched:
         regression, held = build_regression(table, terms, (), 0.5), terms.are_fixed(fixed)
         kinds = np.array([term.kind for term in terms.terms])
         level = np.isin(kinds, ("const", "trend"))
-        still = ((kinds == "seasonal") | held) & ~level
+        still = (np.isin(kinds, _UNWATCHED) | held) & ~level
         watched = (~still & ~level)[regression.order] & robust
         if regression.intercept is not None:
             watched[regression.intercept] = False
@@ -83,6 +87,31 @@ class Watched:
         """The longest lag."""
         return int(max((t.value for t in self.terms.terms if t.kind == "lags"), default=0))
 
+    @property
+    def seasonal(self) -> Bools:
+        """Which rows of the data are seasons or holidays."""
+        kinds = np.array([term.kind for term in self.terms.terms])[self.regression.order]
+        return np.append(np.isin(kinds, _UNWATCHED), False)[self.layout]
+
+    def size(self, table: Table, earliest: int, start: int, stop: int, of_noise: bool) -> float:
+        """Return how the residuals of the rows ``start:stop`` differ from those before them.
+
+        It is in the series' units, or after logarithms in per cent.
+        """
+        history = self.history()
+        beta = np.linalg.lstsq(history[:-1].T, history[-1])[0]
+        # Where shocks last, only the last few rows tell the level from which it changed.
+        lasting = autocorrelation(history[-1] - beta @ history[:-1]) > _LASTING
+        first = start - (2 if lasting and not of_noise else _ROWS_BEFORE) - self.reach
+        part = table.rows(max(first, earliest), stop)
+        rows, data = self.new_rows(part, Moments(table.clock, part.clock.time, part.dates), part)
+        residuals = self.regression.scale[-1] * (data[-1] - beta @ data[:-1])
+        before, after = np.split(residuals, [np.searchsorted(rows, len(part) - (stop - start))])
+        if not before.size:
+            return np.nan
+        change = after.std() - before.std() if of_noise else after.mean() - before.mean()
+        return float(change if self.least is None else 100.0 * np.expm1(change))
+
     def on_scale(self, y: Floats) -> Floats:
         """Return a response as the regression has it."""
         return _on_scale(y, self.least)
@@ -99,7 +128,7 @@ class Watched:
             data = self.regression.standardised(values)[self.layout]
         return rows, np.ascontiguousarray(data.clip(-_LARGEST, _LARGEST))
 
-    def describe(self, table: Table, points: Ints) -> dict[str, Any]:
+    def describe(self, table: Table, points: Ints, kinds: tuple[str, ...]) -> dict[str, Any]:
         """Return the findings that come from a fit to all the rows, with any break."""
         terms, y = self.terms, table.columns[self.terms.target]
         scaled = _rescaled(table, terms.target, self.least).without(terms.target, self.outliers)
@@ -120,9 +149,11 @@ class Watched:
         watched = [
             terms.names[j] for j in self.regression.order[self.layout[-1 - self.slopes : -1]]
         ]
-        parts = {"trend": "a trend", "seasonal": "seasons"}
+        parts = {"trend": "a trend", "seasonal": "seasons", "calendar": "the calendar"}
         allowed = " and ".join(dict.fromkeys(parts[t.kind] for t in terms.terms if t.kind in parts))
-        model = "Watched: the level" + ("" if self.least is None else " of the logarithms")
+        model = f"Watched: the {' and the '.join(kinds)}" + (
+            "" if self.least is None else " of the logarithms"
+        )
         if watched:
             model += f", and the slopes of {listed(watched)}"
         model += f", allowing for {allowed}. {table.clock.describe()}" if allowed else "."
@@ -137,7 +168,7 @@ class Watched:
             "sigma": unit * np.sqrt(regimes.variance),
             "model": model,
             "outliers": tuple(self.outliers.tolist()),
-            "unlisted": tuple(term.name for term in terms.terms if term.kind == "seasonal"),
+            "unlisted": tuple(term.name for term in terms.terms if term.kind in _UNWATCHED),
         }
 
 

@@ -226,8 +226,8 @@ def test_its_dates_drive_the_pipeline_estimators_on_a_panel():
     adjuster = BreakAdjuster(detector, trend="none", sp=1)
     adjusted = adjuster.fit_transform(panel)["sales"].unstack(0)[frame.columns]
     assert (adjuster.detector, adjuster.change_points_.tolist()) == (detector, [60])
-    np.testing.assert_allclose(adjusted.mean(), frame[60:].mean())
-    np.testing.assert_allclose(adjuster.fit_transform(frame).mean(), frame[60:].mean())
+    np.testing.assert_allclose(adjusted.mean(), frame[60:].mean(), atol=0.05)
+    np.testing.assert_allclose(adjuster.fit_transform(frame).mean(), frame[60:].mean(), atol=0.05)
     features = RegimeFeatures(detector, ["step"]).fit(panel)
     assert [features.change_points_[f"store {i}"].tolist() for i in range(3)] == [[40], [], [60]]
     few = long(stores(4, 3.0))

@@ -240,7 +240,7 @@ def test_predict_watches_a_copy():
 
 def test_the_working_state_does_not_grow():
     short, long = (watch(noise(n=n), horizon=10**6) for n in (300, 30_000))
-    assert len(pickle.dumps(long._watcher)) == len(pickle.dumps(short._watcher))
+    assert len(pickle.dumps(long._progress)) == len(pickle.dumps(short._progress))
     for value in noise(n=64):
         long.update(value)
     assert len(long._stream.blocks) == 2

@@ -81,10 +81,10 @@ def calendar_groups(
     return _as_groups(windows, clock, rows) + _on_working_days(windows, clock, rows)
 
 
-def long_group(edges: list[int], clock: Clock, rows: Ints) -> list[Group]:
-    """Return any window of a month or more that recurs between the rows at which levels change."""
+def long_group(edges: dict[int, float], clock: Clock, rows: Ints) -> list[Group]:
+    """Return any long window that recurs between some rows, given the change's size at each."""
     if not clock.is_calendar or clock.is_monthly or len(edges) < 2:
         return []
     days = clock.moments.days()[0][rows]
-    window = window_between(np.unique(days[edges]), np.unique(days))
+    window = window_between(days[list(edges)], np.array([*edges.values()]), np.unique(days))
     return _as_groups([window] if window else [], clock, rows, _UNSTATED)
