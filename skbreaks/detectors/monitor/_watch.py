@@ -12,7 +12,7 @@ from sklearn.linear_model import PoissonRegressor
 
 from skbreaks.core._compile import Bools, Floats
 from skbreaks.detectors.auto._scale import BINARY, CONTINUOUS
-from skbreaks.detectors.monitor._innovations import ERROR, LOOSE
+from skbreaks.detectors.monitor._innovations import ERROR
 from skbreaks.detectors.monitor._null import multiscale_null
 from skbreaks.detectors.monitor._procedure import (
     LEVEL,
@@ -219,7 +219,7 @@ class Watch:
             paths[_LOUDER:] -= _SPREAD_OFFSET
             paths[_LOUDER:] *= np.array([[plan.sign >= 0.0], [plan.sign <= 0.0]])
         # Scores that are clipped less date a large shift better.
-        own[SCORES] = found[LOOSE].clip(-_DATING_CLIP, _DATING_CLIP)
+        own[SCORES] = found[ERROR].clip(-_DATING_CLIP, _DATING_CLIP)
         highest = paths.max(axis=0)
         track[: _LEADER + 1] = highest, own[1], highest, paths.argmax(axis=0)
         return replace(self, noise=noise, steps=steps, rates=rates, spread=spread), np.vstack(
