@@ -1,6 +1,7 @@
 """Structural-break econometrics as scikit-learn and sktime estimators."""
 
 from skbreaks import _stored  # noqa: F401
+from skbreaks._precompile import precompile
 from skbreaks.detectors.auto._estimator import AutoBreaks
 from skbreaks.detectors.bai_perron._estimator import BaiPerron
 from skbreaks.detectors.bootstrap._estimator import BootstrapBreaks
@@ -33,7 +34,7 @@ from skbreaks.pipeline._regressor import PiecewiseRegressor
 from skbreaks.pipeline._scorer import detection_scorer
 from skbreaks.regression._sample import BreakTest
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AutoBreakForecaster",
@@ -65,4 +66,5 @@ __all__ = [
     "VarianceBreaks",
     "detect_many",
     "detection_scorer",
+    "precompile",
 ]

@@ -4,6 +4,11 @@ import matplotlib
 import matplotlib.pyplot as plt
 import pytest
 
+from skbreaks.core._kernel import Patience
+
+# The tests are of the compiled code. tests/core/test_operation.py compares the plain.
+Patience.seconds = 0.0
+
 matplotlib.use("Agg")
 
 

@@ -7,21 +7,21 @@ Compiled functions are written to keep the first fit short:
   because numba compiles a function again for each literal argument.
 - A variant that a model does not need is switched off by passing ``None``, which
   numba resolves before compiling.
-- Every one also runs as plain Python, under ``NUMBA_DISABLE_JIT=1``.
+- Every one also runs as plain Python, as on small inputs or under ``NUMBA_DISABLE_JIT=1``.
 """
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from skbreaks.core._code_cache import cache_on_disk
+from skbreaks.core._kernel import Kernel, remember
+from skbreaks.core._numba import cached, known_options, signal_check
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -39,20 +39,24 @@ HUGE = 1e30
 PATIENCE = 200_000_000
 
 
+_DISABLED = getattr(numba.config, "DISABLE_JIT", False)
+
+
 def _compiled(function: _Function, **options: Any) -> _Function:
     options.update(
         fastmath={"nnan", "ninf", "nsz", "contract", "reassoc"},
         error_model="numpy",
         no_cfunc_wrapper=True,
     )
-    return cast(_Function, numba.njit(**options)(function))
+    return cast(_Function, remember(numba.njit(**known_options(options))(function), function))
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls: cached on disk, and free of the GIL."""
-    compiled = _compiled(function, nogil=True)
-    cache_on_disk(compiled)
-    return compiled
+    if _DISABLED:
+        return function
+    compiled = Kernel(cached(functools.partial(_compiled, function, nogil=True)))
+    return cast(_Function, remember(compiled, function))
 
 
 def helper(function: _Function) -> _Function:
@@ -72,13 +76,12 @@ def inlined(function: _Function) -> _Function:
 
 def spliced(function: _Function) -> _Function:
     """Paste a function into its compiled callers, since each level of calls is optimised anew."""
-    return cast(_Function, numba.njit(inline="always")(function))
+    return cast(_Function, remember(numba.njit(inline="always")(function), function))
 
 
 def instruction(plain: _Function) -> Callable[[Callable[..., Any]], _Function]:
     """Define a function by its LLVM code, with ``plain`` in its place when nothing compiles."""
-    disabled = getattr(numba.config, "DISABLE_JIT", False)
-    return lambda build: plain if disabled else cast(_Function, intrinsic(build))
+    return lambda build: plain if _DISABLED else cast(_Function, remember(intrinsic(build), plain))
 
 
 @helper
@@ -105,20 +108,11 @@ def integers(n: int) -> Ints:
     return np.empty(n, np.int64)
 
 
-@instruction(lambda: None)
-def _check_signals(context: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        python, kind = context.get_python_api(builder), ir.FunctionType(ir.IntType(32), [])
-        state = python.gil_ensure()
-        failed = builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, "PyErr_CheckSignals"), []
-        )
-        python.gil_release(state)
-        with builder.if_then(cgutils.is_true(builder, failed)):
-            context.call_conv.return_exc(builder)
-        return context.get_dummy_value()
+def _nothing() -> None:
+    pass
 
-    return numba.void(), build
+
+_check_signals = _nothing if _DISABLED else remember(signal_check(_nothing), _nothing)
 
 
 @leaf
@@ -129,13 +123,13 @@ def allow_interrupt() -> None:
 
 @contextlib.contextmanager
 def interruptible() -> Iterator[None]:
-    """Undo numba's wrapping of a Ctrl-C that lands while a kernel returns."""
+    """Undo numba's wrapping of what a signal handler raises while a kernel returns."""
     try:
         yield
     except SystemError as error:
         cause: BaseException | None = error
         while isinstance(cause, SystemError):
             cause = cause.__cause__
-        if isinstance(cause, KeyboardInterrupt):
+        if cause is not None:
             raise cause from None
         raise

@@ -1,7 +1,7 @@
 """Dates as people type them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +14,10 @@ _MONTH = {name[:n]: i for i, name in enumerate(_MONTHS.split(), 1) for n in (3, 
 _FILLER = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(st|nd|rd|th)\b|\bof\b")
 _TIME = re.compile(
     r"(?:[ t,_]+|\bat )(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?"
-    r" *([ap])?\.?m?\.? *(z|utc|gmt|[+-]\d\d:?\d\d)?$"
+    r" *([ap])?\.?m?\.? *(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
 )
+# An offset, as ISO, PostgreSQL or Go writes it: Go adds the zone's name and a monotonic clock.
+_OFFSET = re.compile(r"(?<=:\d\d)(\.\d+)? ?([+-]\d\d):?(\d\d)?(?: [A-Za-z]+| [+-]\d+)?(?: m=\S+)?$")
 _TOKEN = re.compile(r"\d+|[a-z]+|[^-/.,' _]")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d.*)?")
 
@@ -83,18 +85,24 @@ def _split(label: object) -> tuple[str, list[int], str]:
     return shape, numbers, time
 
 
-def _from_iso(texts: Iterable[object]) -> pd.Index:
+def _parsed(texts: Iterable[object], utc: bool = False) -> pd.Index:
     index = pd.Index(texts, dtype=object)
-    offsets = (
-        {str(text)[-6:] for text in index} if re.search(r":\d\d.*[+-]\d", str(index[0])) else ()
-    )
-    if len(offsets) < 2:
-        try:
-            return pd.to_datetime(index, format="ISO8601", errors="coerce")
-        except ValueError:  # Offsets on some labels only.
-            return pd.to_datetime(index, format="ISO8601", errors="coerce", utc=True)
-    instants = pd.to_datetime(index, format="ISO8601", errors="coerce", utc=True)
-    wall = _from_iso([re.sub(r"(?<=\d) ?[+-]\d\d:?\d\d$", "", str(text)) for text in index])
+    try:
+        return pd.to_datetime(index, format="ISO8601", errors="coerce", utc=utc)
+    except ValueError:  # Offsets on some labels only.
+        return pd.to_datetime(index, format="ISO8601", errors="coerce", utc=True)
+
+
+def _from_iso(texts: Sequence[object] | pd.Index) -> pd.Index:
+    if not _OFFSET.search(str(texts[0])):
+        return _parsed(texts)
+    spelt = [
+        _OFFSET.sub(lambda m: f"{m[1] or ''}{m[2]}:{m[3] or '00'}", str(text)) for text in texts
+    ]
+    if len({text[-6:] for text in spelt}) < 2:
+        return _parsed(spelt)
+    instants = _parsed(spelt, utc=True)
+    wall = _parsed([_OFFSET.sub(r"\1", text) for text in spelt], utc=True).tz_localize(None)
     zoned = (instants.tz_convert(zone) for zone in _ZONES.split())
     return next((dates for dates in zoned if dates.tz_localize(None).equals(wall)), instants)
 

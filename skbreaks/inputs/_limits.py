@@ -9,6 +9,9 @@ from skbreaks.core._dating import is_mean_model
 from skbreaks.regression._sample import Sample
 
 _SHORTEN = "Aggregate the series, keep its latest part, or cut it up for detect_many."
+_MOST_VALUES = 100_000_000
+# Beyond so many regressors, time follows the rows times their square, which is held to this.
+_MANY_TERMS, _MOST_WORK = 100, 5e9
 
 
 def check_rows(owner: object, rows: int, limit: int, remedy: str = "") -> None:
@@ -20,12 +23,24 @@ def check_rows(owner: object, rows: int, limit: int, remedy: str = "") -> None:
         )
 
 
+def check_terms(owner: object, rows: int, terms: int, most_work: float = _MOST_WORK) -> None:
+    """Refuse, before they are built, more regressors than so many rows allow."""
+    if terms > _MANY_TERMS and rows * terms**2 > most_work:
+        most = max(int(math.sqrt(most_work / rows)), _MANY_TERMS)
+        raise ValueError(
+            f"{type(owner).__name__} takes at most {most:,} regressors with {rows:,} rows, and "
+            f"there are {terms:,}. Select fewer. If each column is a series of its own, use "
+            "detect_many or CommonBreaks."
+        )
+    check_rows(owner, rows, _MOST_VALUES // (terms + 4))
+
+
 def check_search(owner: object, sample: Sample, most: int, draws: int = 0) -> None:
     """Refuse a search for ``most`` least-squares dates, repeated on ``draws``, that is too long."""
-    remedy = "Lower max_breaks. "
+    remedy = "Lower max_breaks. " if most > 1 else ""
     if most <= 1 or sample.fast or is_mean_model(sample.data, sample.q):
         limit = min(
-            100_000_000 // max(most, sample.q + sample.p + 4), 1_000_000_000 // max(draws, 1)
+            _MOST_VALUES // max(most, sample.q + sample.p + 4), 1_000_000_000 // max(draws, 1)
         )
     else:
         limit = int(2_000_000 / (sample.q + 1) / math.sqrt(max(draws, 1)))

@@ -12,9 +12,21 @@ from skbreaks.dates._clock import is_dated
 from skbreaks.dates._reading import date_column, parse
 from skbreaks.inputs._columns import listed
 
-# The names that Nixtla's libraries use, and other names that mark an index's level as time.
+# The names that Nixtla's libraries use, and other names that mark a level or a dimension as time.
 _ID, _TIME, _TARGET = "unique_id", "ds", "y"
-_TIME_NAMES = (_TIME, "time", "date", "year")
+TIME_NAMES = (
+    _TIME,
+    "time",
+    "date",
+    "datetime",
+    "timestamp",
+    "year",
+    "quarter",
+    "month",
+    "week",
+    "day",
+    "t",
+)
 
 
 class Long(NamedTuple):
@@ -107,7 +119,7 @@ def time_last(data: Any) -> Any:
     if not isinstance(data, pd.Series | pd.DataFrame) or not isinstance(data.index, pd.MultiIndex):
         return data
     levels = data.index.levels
-    named = [i for i, level in enumerate(levels) if str(level.name).lower() in _TIME_NAMES]
+    named = [i for i, level in enumerate(levels) if str(level.name).lower() in TIME_NAMES]
     dated = [i for i, level in enumerate(levels) if is_dated(level)]
     times = dated or named or [i for i, level in enumerate(levels) if _is_date_text(level)]
     if not times or times[-1] == len(levels) - 1:

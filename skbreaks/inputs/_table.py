@@ -72,8 +72,7 @@ def read_table(X: Any, missing: str, like: Table | None = None) -> Table:
     if isinstance(X, Table):
         return X
     has_index = isinstance(X, pd.Series | pd.DataFrame)
-    if not has_index:
-        X = _wrap(as_pandas(X))
+    X = _wrap(as_pandas(X))
     if X.size == 0:
         raise ValueError(f"X is empty (shape {X.shape}). Pass a series with at least a few rows.")
     refuse_many(X)

@@ -98,7 +98,8 @@ class Terms:
         handles = [
             {term.name, term.kind if term.kind in GROUPS else term.column} for term in self.terms
         ]
-        valid = list(dict.fromkeys(t.kind if t.kind in GROUPS else t.column for t in self.terms))
+        own = [t for t in self.terms if t.kind in GROUPS or t.column is not None]
+        valid = list(dict.fromkeys(t.kind if t.kind in GROUPS else t.column for t in own))
         for name in names:
             # There may be no lags to fix, if BIC chose none.
             if name != "lags" and not any(name in handle for handle in handles):

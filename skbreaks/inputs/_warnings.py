@@ -4,12 +4,6 @@
 class BreakWarning(UserWarning):
     """The base class of every skbreaks warning, so that one filter catches them all."""
 
-    _parts: tuple["BreakWarning", ...] = ()
-
-    def _covers(self, *kinds: type) -> bool:
-        """Tell whether this, or any warning that was merged into it, is of one of these classes."""
-        return any(isinstance(part, kinds) for part in (self, *self._parts))
-
 
 class ShortSeriesWarning(BreakWarning):
     """The series is too short to hold two regimes, so no break was looked for."""

@@ -16,7 +16,7 @@ from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.common._estimator import CommonBreaks
 from skbreaks.detectors.joint._estimator import JointBreaks
 from skbreaks.inputs._columns import listed
-from skbreaks.inputs._frames import as_pandas
+from skbreaks.inputs._frames import as_pandas, is_dask
 from skbreaks.inputs._long import Long, instances, time_last
 from skbreaks.inputs._parameters import (
     BOOLEAN,
@@ -29,7 +29,7 @@ from skbreaks.inputs._parameters import (
 from skbreaks.inputs._sktime import is_for_sktime
 from skbreaks.pipeline._adjustment import Adjustment, AnyAdjustment, Unchanged
 from skbreaks.pipeline._detection import DETECTOR, HasDetector, allowing_for_seasons
-from skbreaks.pipeline._long_frames import is_dask, layout_of, on_cluster, split, with_series
+from skbreaks.pipeline._long_frames import layout_of, on_cluster, split, with_series
 from skbreaks.pipeline._parts import Parts
 from skbreaks.pipeline._shared_dates import sharing_dates
 

@@ -33,7 +33,7 @@ class BreakAwareForecaster(ForecasterWrapper):
     forecaster : sktime forecaster
         The model to train on the chosen rows.
     detector : change-point detector, default=None
-        Any of ours or sktime's. The default is `AutoBreaks` at the 1% level, which also
+        Any of ours or sktime's. The default is `AutoBreaks` at the 5% level, which also
         sees ``X`` if the forecaster uses it. Another sees ``X`` only if its ``target`` is set.
     window : {"post_break", "cross_validation", "average"}, default="post_break"
         Train on the last regime; on the window, reaching back from there, that best
@@ -81,6 +81,9 @@ class BreakAwareForecaster(ForecasterWrapper):
     >>> model.window_starts_, round(model.predict(fh=[1]).item())
     ([150], 5)
     """
+
+    _alpha: ClassVar[float] = 0.05
+    """It forecast better than 0.01 on the tuning half of `benchmarks.forecasts`."""
 
     _constraints: ClassVar[dict[str, Constraint]] = {
         **ForecasterWrapper._constraints,

@@ -7,21 +7,16 @@ import narwhals as nw
 import numpy as np
 import pandas as pd
 
-from skbreaks.inputs._frames import as_pandas
+from skbreaks.inputs._frames import as_pandas, is_dask
 from skbreaks.inputs._long import Long, find_long, instances
 
 # The layout of a Dask frame is read from so many of its first rows.
 _SAMPLE = 1000
 
 
-def is_dask(data: Any) -> bool:
-    """Tell a Dask frame, without importing Dask."""
-    return hasattr(data, "map_partitions") and hasattr(data, "columns")
-
-
 def layout_of(data: Any, id_col: Hashable = None, time_col: Hashable = None) -> Long | None:
     """Return the layout of a pandas or a Dask frame, if it is long."""
-    if not is_dask(data):
+    if not is_dask(data) or data.ndim == 1:
         return find_long(data, id_col, time_col)
 
     def repeats(name: Hashable) -> bool:
@@ -64,6 +59,7 @@ def with_series(
     if is_dask(data):
         meta = data._meta.astype(dict.fromkeys(columns, float))
         return data.map_partitions(with_series, long, columns, change, meta=meta)
+    data = as_pandas(data) if isinstance(data, pd.DataFrame) else data
     panel = long._replace(values=columns).panel(as_pandas(data))
     values = panel.to_numpy(float, na_value=np.nan, copy=True)
     for key, rows, dates in instances(panel.index) if len(panel) else ():

@@ -10,16 +10,17 @@ import pandas as pd
 from joblib import Parallel, delayed
 from scipy import stats
 
+from skbreaks.core._compile import interruptible
 from skbreaks.dates._reading import date_column
 from skbreaks.detectors.auto._estimator import AutoBreaks
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.unit_root._estimator import BreakUnitRoot
-from skbreaks.inputs._frames import as_pandas
+from skbreaks.inputs._frames import as_pandas, is_dask
 from skbreaks.inputs._long import Long, time_last
 from skbreaks.inputs._parameters import NONE, at_least, check_parameters, check_value
 from skbreaks.inputs._table import read_table
 from skbreaks.pipeline._detection import DETECTOR, fit_detector, target_of
-from skbreaks.pipeline._long_frames import by_columns, is_dask, layout_of, on_cluster, split
+from skbreaks.pipeline._long_frames import by_columns, layout_of, on_cluster, split
 from skbreaks.report._progress import progress_bar
 
 Record = dict[str, Any]
@@ -46,9 +47,9 @@ def _any_break(detector: Any) -> float:
 
 
 def _detect_one(detector: Any, data: Any) -> list[Record]:
-    warning = None
+    warning = ""
     if isinstance(detector, BaseBreakDetector):
-        warning = detector._fit_quietly(data)
+        warning = " ".join(map(str, detector._fit_quietly(data)))
         columns = detector._found.break_columns()
     else:
         table = read_table(data, "drop")
@@ -66,7 +67,7 @@ def _detect_one(detector: Any, data: Any) -> list[Record]:
         "status": "break" if breaks else "no break",
         "n_breaks": len(breaks),
         "q_value": _any_break(detector),
-        "warning": warning and str(warning),
+        "warning": warning or None,
     }
     shared |= {
         name: getattr(detector, f"{name}_")
@@ -82,7 +83,8 @@ def _detect_batch(detector: Any, batch: Any) -> tuple[int, list[Record]]:
     detector = detector.clone()
     for key, data in items:
         try:
-            found = _detect_one(detector, data)
+            with interruptible():
+                found = _detect_one(detector, data)
         except Exception as error:  # Whatever one series does, the others must not be lost.
             found = [{"status": "failed", "error": f"{type(error).__name__}: {error}"}]
         records += [{"series": key} | record for record in found]
@@ -228,7 +230,7 @@ def detect_many(
     detector = AutoBreaks() if detector is None else detector
     if isinstance(detector, BaseBreakDetector):
         check_parameters(detector, detector._constraints)
-    if not is_dask(data):
+    if not is_dask(data) or data.ndim == 1:
         foreign, data = not isinstance(data, pd.Series), as_pandas(data)
         data = {data.name or 0: data} if foreign and isinstance(data, pd.Series) else data
     long = layout_of(data, id_col, time_col)

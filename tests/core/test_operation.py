@@ -8,13 +8,17 @@ import sys
 
 import pytest
 
+from skbreaks import AutoBreaks, BaiPerron, detect_many
+from skbreaks.datasets import load_nile
 from tests.support import DETECTORS, ROOT, make, shifted_regression
 
 # A kernel whose helper, `dot`, is in another file.
 PROBE = """
 import numpy as np
+from skbreaks.core._kernel import Patience
 from skbreaks.core._long_run import bandwidth
-print(bandwidth(np.sin(np.arange(50.0))[None]), len(bandwidth.stats.cache_hits))
+Patience.seconds = 0
+print(bandwidth(np.sin(np.arange(50.0))[None]), len(bandwidth.dispatcher.stats.cache_hits))
 """
 
 
@@ -56,7 +60,7 @@ def test_a_helper_in_a_methods_folder_stamps_the_cache_too(core, tmp_path):
     (folder / "_kernel.py").write_text(f"{top}{uses}@kernel\ndef four():\n    return 2 * two()")
     for value in 2, 30:
         (folder / "_helper.py").write_text(f"{top}@helper\ndef two():\n    return {value}")
-        probe = "from skbreaks.detectors.method._kernel import four; print(four())"
+        probe = "from skbreaks.detectors.method._kernel import four; print(four.dispatcher())"
         assert int(run(probe, tmp_path)) == 2 * value
 
 
@@ -84,3 +88,50 @@ def test_plain_python_gives_the_compiled_results():
     code = "from tests.core.test_operation import statistics; print(statistics())"
     plain = json.loads(run(code, ROOT, NUMBA_DISABLE_JIT="1"))
     assert plain == pytest.approx(statistics(), rel=1e-5)
+
+
+SMALL = """
+import logging, sys
+from skbreaks import AutoBreaks, BaiPerron
+from skbreaks.core._kernel import Patience
+from skbreaks.datasets import load_nile
+logging.basicConfig(stream=sys.stdout)
+Patience.seconds = 600
+print([kind().fit(load_nile()).tests_["statistic"].tolist()[0] for kind in (AutoBreaks, BaiPerron)])
+"""
+
+
+@pytest.mark.slow
+def test_a_small_input_compiles_nothing_and_gives_the_same(tmp_path):
+    plain = json.loads(run(SMALL, ROOT, NUMBA_CACHE_DIR=str(tmp_path)))
+    assert not list(tmp_path.rglob("*.nbc"))
+    fits = (kind().fit(load_nile()) for kind in (AutoBreaks, BaiPerron))
+    assert plain == pytest.approx([fit.tests_["statistic"].iloc[0] for fit in fits], rel=1e-9)
+
+
+@pytest.mark.slow
+def test_a_compilation_says_so_once(core, tmp_path):
+    code = f"import logging, sys; logging.basicConfig(stream=sys.stdout)\n{PROBE}"
+    code += "from skbreaks.core._long_run import kernel_variance as k; k(np.ones((1, 9)), 2.0)"
+    assert [run(code, tmp_path).count("is compiling") for _ in range(2)] == [1, 0]
+
+
+@pytest.mark.slow
+def test_it_works_without_the_private_parts_of_numba(core, tmp_path):
+    file, expected = core / "_numba.py", run(PROBE, tmp_path).split()[0]
+    file.write_text(file.read_text().replace('_private("numba.core', '_private("numba.gone'))
+    assert [run(PROBE, tmp_path).split() for _ in range(2)] == [[expected, "0"], [expected, "1"]]
+
+
+def test_only_one_file_imports_private_parts_of_numba():
+    for path in (ROOT / "skbreaks").rglob("*.py"):
+        assert path.name == "_numba.py" or "numba.core" not in path.read_text("utf-8"), path
+
+
+def test_detect_many_lets_a_signal_handler_exit(monkeypatch):
+    def as_numba_wraps_it(*_):
+        raise SystemError from SystemExit(3)
+
+    monkeypatch.setattr(AutoBreaks, "_analyse", as_numba_wraps_it)
+    with pytest.raises(SystemExit):
+        detect_many({"nile": load_nile()})

@@ -25,4 +25,6 @@ def check_family(family: str, y: Floats, rows: Ints, dates: pd.Index) -> None:
     if family == BINARY:
         bad, need = bad | (y > 1.0), "0 or 1"
     if family in (COUNT, BINARY):
-        refuse_values(bad, y, rows, dates, f"family={family!r} needs {need}", "family='continuous'")
+        refuse_values(
+            bad, y, rows, dates, f"family={family!r} needs {need}", "family='auto' or 'continuous'"
+        )

@@ -26,12 +26,12 @@ from skbreaks.detectors.auto.results._findings import Report, chosen_model
 from skbreaks.detectors.auto.results._plot import draw_components
 from skbreaks.detectors.auto.results._selection import LeastSize, significant
 from skbreaks.detectors.auto.results._summary import summarise_auto
-from skbreaks.detectors.base._cautions import as_one, bound_warning, outlier_warning
+from skbreaks.detectors.base._cautions import bound_warning, outlier_warning
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.base._regression import complete_rows, outlier_rows, shortest_regime
 from skbreaks.detectors.base._score import predict_rows
 from skbreaks.inputs._events import EVENTS, event_terms
-from skbreaks.inputs._limits import check_rows
+from skbreaks.inputs._limits import check_rows, check_terms
 from skbreaks.inputs._parameters import (
     BOOLEAN,
     HOLIDAYS,
@@ -61,6 +61,8 @@ _FEWEST_ROWS = 12
 _MOST_BREAKS = 300
 # The shortest regime is longer than a run of outliers, and the last is two rows that agree.
 _SHORTEST, _SHORTEST_LAST = 4, 2
+# Its size limits: see docs/performance.md. The regression is solved again for many rival models.
+_MOST_VALUES, _MOST_WORK = 30_000_000, 2e8
 
 
 class AutoBreaks(BaseBreakDetector):
@@ -261,13 +263,14 @@ class AutoBreaks(BaseBreakDetector):
         self, table: Table, columns: Terms, calibration: Calibration
     ) -> tuple[Problem, int]:
         """Return the checked series with what is settled about it, and the most breaks."""
+        check_terms(self, len(table), len(columns.terms) - 1, _MOST_WORK)
+        check_rows(self, len(table), _MOST_VALUES // (len(columns.terms) + 14))
         rows, values = complete_rows(columns.evaluate(table)[1:])
         if rows.size < len(values) + 2:
             raise ValueError(
                 f"The series is too short: it needs at least {len(values) + 2} rows with nothing "
                 f"missing, and {rows.size} of {len(table)} are. Pass more data, or fewer columns."
             )
-        check_rows(self, rows.size, 30_000_000 // (len(values) + 14))
         y, regressors = values[-1], values[:-1].copy()
         if self.log not in (False, "auto"):
             refuse_values(
@@ -308,7 +311,7 @@ class AutoBreaks(BaseBreakDetector):
             return LeastSize(float(self.min_size.strip()[:-1]) / 100.0, relative=True)
         return LeastSize(float(self.min_size))
 
-    def _analyse(self, table: Table) -> tuple[Terms, Findings, BreakWarning | None]:
+    def _analyse(self, table: Table) -> tuple[Terms, Findings, list[BreakWarning]]:
         columns = list_terms(table, find_target(table, self.target), "c", None, 0)
         columns = replace(columns, terms=columns.terms + event_terms(self.events, table))
         problem, most = self._problem(table, columns, shipped())
@@ -334,7 +337,7 @@ class AutoBreaks(BaseBreakDetector):
         if self.outliers == "keep":
             notes.insert(0, outlier_warning(outlier_rows(table, terms), table.dates))
         given = [note for note in notes if note]
-        return terms, replace(findings, notes=tuple(map(str, given))), as_one([*cautions, *given])
+        return terms, replace(findings, notes=tuple(map(str, given))), [*cautions, *given]
 
     @property
     def _more(self) -> Details:

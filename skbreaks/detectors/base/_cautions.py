@@ -34,18 +34,16 @@ _RIVALS = {
     ),
     "unit_root": (
         "The residuals seem to have a unit root, which break tests mistake for breaks. "
-        "Check with BreakUnitRoot, and if it agrees, difference the series first."
+        "Seasons or a trend that are left out look alike, so state any with seasonal_period and "
+        "trend='ct'. Then check with BreakUnitRoot, and if it agrees, difference the series."
     ),
 }
 
 
-def as_one(cautions: list[BreakWarning]) -> BreakWarning | None:
-    """Return a warning of the first one's class that says what all of them do."""
-    if not cautions:
-        return None
-    merged = type(cautions[0])(" ".join(map(str, cautions)))
-    merged._parts = tuple(cautions)
-    return merged
+def by_class(cautions: list[BreakWarning]) -> list[BreakWarning]:
+    """Return one warning of each class, so that a filter on one leaves the others."""
+    kinds = dict.fromkeys(map(type, cautions))
+    return [kind(" ".join(str(own) for own in cautions if type(own) is kind)) for kind in kinds]
 
 
 def outlier_warning(outliers: Outliers, dates: pd.Index) -> BreakWarning | None:

@@ -12,7 +12,7 @@ from sktime.detection.base import BaseDetector
 
 from skbreaks.core._compile import Floats, Ints, interruptible
 from skbreaks.dates._clock import Moments
-from skbreaks.detectors.base._cautions import as_one, remote_date_warning
+from skbreaks.detectors.base._cautions import by_class, remote_date_warning
 from skbreaks.detectors.base._score import mean_log_density, predict_rows
 from skbreaks.inputs._parameters import NONE, Constraint, check_parameters, check_value, one_of
 from skbreaks.inputs._sktime import CalendarCloner
@@ -70,7 +70,7 @@ class BaseBreakDetector(BaseDetector):
 
     missing: str
 
-    def _analyse(self, table: Table) -> tuple[Terms, Findings, BreakWarning | None]:
+    def _analyse(self, table: Table) -> tuple[Terms, Findings, list[BreakWarning]]:
         """Detect in ``table``, setting any fitted attributes of the subclass's own."""
         raise NotImplementedError
 
@@ -85,32 +85,33 @@ class BaseBreakDetector(BaseDetector):
         y : ignored
             In sktime this is labelled events, not a response.
         """
-        warning = self._fit_quietly(X)
+        cautions = self._fit_quietly(X)
         if _looks_like_response(y, len(self._table)):
-            warning = BreakWarning(
+            ignored = BreakWarning(
                 "y looks like a response, but a detector ignores it: y stands for labelled "
                 "events. Put the response in X and name it with target=, or use "
                 "PiecewiseRegressor for fit(X, y)."
             )
-        if warning is not None:
+            cautions.insert(0, ignored)
+        for warning in by_class(cautions):
             warnings.warn(warning, stacklevel=2)
         return self
 
-    def _fit_quietly(self, X: Any) -> BreakWarning | None:
-        """Fit, and return the warning instead of giving it; filters are not thread-safe."""
+    def _fit_quietly(self, X: Any) -> list[BreakWarning]:
+        """Fit, and return the warnings instead of giving them; filters are not thread-safe."""
         self._is_fitted = False
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)
         check_parameters(self, self._constraints)
         table = read_table(X, self.missing)
         with interruptible():
-            self._terms, self._findings, warning = self._analyse(table)
+            self._terms, self._findings, cautions = self._analyse(table)
         if self._terms.uses_time and (remote := remote_date_warning(table.clock)):
             self._findings = replace(self._findings, notes=(str(remote), *self._findings.notes))
-            warning = as_one([remote, *(warning._parts or [warning])] if warning else [remote])
+            cautions = [remote, *cautions]
         self._table = table
         self._is_fitted = True
-        return warning
+        return cautions
 
     def update(self, X: Any, y: Any = None) -> Self:
         """Add the rows of ``X`` to the training data and fit again.

@@ -10,7 +10,6 @@ import numpy as np
 from skbreaks.core._compile import Ints
 from skbreaks.core._wald import Covariance
 from skbreaks.detectors.base._cautions import (
-    as_one,
     edge_warning,
     growth_warning,
     outlier_warning,
@@ -18,6 +17,7 @@ from skbreaks.detectors.base._cautions import (
 )
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.base._regression import Regression, bic_lags, build_regression, outlier_rows
+from skbreaks.inputs._limits import check_terms
 from skbreaks.inputs._parameters import (
     HOLIDAYS,
     PERIODS,
@@ -169,11 +169,11 @@ class RegressionDetector(BaseBreakDetector):
     def _estimate(self, sample: Sample, bounds: Ints, how: Covariance) -> tuple[Regimes, Intervals]:
         return estimate_regimes(sample, bounds, how, self._confidence)
 
-    def _analyse(self, table: Table) -> tuple[Terms, Findings, BreakWarning | None]:
+    def _analyse(self, table: Table) -> tuple[Terms, Findings, list[BreakWarning]]:
         target = find_target(table, self.target)
-        outliers = outlier_rows(
-            table, list_terms(table, target, self.trend, self.seasonal_period, 0, self.holidays)
-        )
+        static = list_terms(table, target, self.trend, self.seasonal_period, 0, self.holidays)
+        check_terms(self, len(table), len(static.terms))
+        outliers = outlier_rows(table, static)
         dropped = outliers.rows if self.outliers == "drop" else outliers.rows[:0]
         regression = self._regression(table.without(target, dropped))
         sample, terms = regression.sample, regression.terms
@@ -222,7 +222,7 @@ class RegressionDetector(BaseBreakDetector):
             outliers=tuple(dropped.tolist()),
             unlisted=tuple(term.name for term in terms.terms if term.kind == "calendar"),
         )
-        return terms, findings, as_one(cautions)
+        return terms, findings, cautions
 
     def _cautions(self, table: Table, regression: Regression, outcome: Outcome) -> list[Any]:
         """Return the likeliest cause of a wrong answer, and any doubt about the tests."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Floats, Ints
-from skbreaks.detectors.base._cautions import as_one, bound_warning
+from skbreaks.detectors.base._cautions import bound_warning
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.base._score import mean_log_density
 from skbreaks.detectors.common._data import (
@@ -158,12 +158,12 @@ class CommonBreaks(BaseBreakDetector):
         self.missing = missing
         super().__init__()
 
-    def _fit_quietly(self, X: Any) -> BreakWarning | None:
+    def _fit_quietly(self, X: Any) -> list[BreakWarning]:
         X = as_panel(as_pandas(X))
-        warning = super()._fit_quietly(as_wide(X))
+        cautions = super()._fit_quietly(as_wide(X))
         if not isinstance(X, Table):  # An update keeps the layout of the fit.
             self._long = X.index.names if is_long(X) else None
-        return warning
+        return cautions
 
     def _like_training(self, X: Any) -> Any:
         """Return a wide frame, in which series of a panel that have no new rows are missing."""
@@ -201,7 +201,7 @@ class CommonBreaks(BaseBreakDetector):
         check_rows(self, panel.n, int((1e11 / panel.y.shape[1]) ** 0.5))
         return int(min(max(self.max_breaks, self.n_breaks or 0), panel.capacity))
 
-    def _analyse(self, table: Table) -> tuple[Terms, Findings, BreakWarning | None]:
+    def _analyse(self, table: Table) -> tuple[Terms, Findings, list[BreakWarning]]:
         check_draws(self.n_boot, self.alpha)
         first, count = next(iter(table.columns)), len(table.columns)
         alone = replace(table, columns={first: table.columns[first]})
@@ -256,7 +256,7 @@ class CommonBreaks(BaseBreakDetector):
             notes=tuple(map(str, cautions[bool(conclusion) :])),
             changes=self._each.describe_breaks(),
         )
-        return terms, findings, as_one(cautions)
+        return terms, findings, cautions
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean Gaussian log density of all the values of ``X``."""

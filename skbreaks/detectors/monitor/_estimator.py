@@ -12,7 +12,6 @@ from skbreaks.core._compile import Floats, Ints, interruptible
 from skbreaks.detectors.auto._checks import check_family
 from skbreaks.detectors.auto._estimator import AutoBreaks
 from skbreaks.detectors.auto._scale import CONTINUOUS
-from skbreaks.detectors.base._cautions import as_one
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.base._regression_detector import RegressionDetector
 from skbreaks.detectors.monitor import _report as words
@@ -232,7 +231,7 @@ class BreakMonitor(BaseBreakDetector):
     def _kinds(self) -> tuple[str, ...]:
         return tuple(kind for kind in (LEVEL, VARIANCE) if kind in as_names(self.watch))
 
-    def _analyse(self, table: Table) -> tuple[Terms, Findings, BreakWarning | None]:
+    def _analyse(self, table: Table) -> tuple[Terms, Findings, list[BreakWarning]]:
         robust = self.method == "multiscale"
         stated = self.target, self.trend, self.seasonal_period, self.lags, self.fixed
         self.model_, watched, breaks = study_history(
@@ -245,7 +244,7 @@ class BreakMonitor(BaseBreakDetector):
         cautions = history_warnings(watched, table, breaks, self.method, self.trend != "auto")
         self._watched, self._notes = watched, tuple(map(str, cautions))
         self._rewind(table)
-        return watched.terms, self._report(), as_one(cautions)
+        return watched.terms, self._report(), cautions
 
     def _rewind(self, history: Table) -> None:
         self._progress, self._stream = self._start, Stream.after(history, self._watched.reach)

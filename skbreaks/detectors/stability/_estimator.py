@@ -12,13 +12,13 @@ from skbreaks.detectors.base._regression import Regression, shortest_regime
 from skbreaks.detectors.base._regression_detector import Outcome, RegressionDetector
 from skbreaks.detectors.base._reliability import why_unreliable
 from skbreaks.detectors.stability import _procedure as procedure
-from skbreaks.detectors.stability._report import WORDS, conclude, hypotheses
+from skbreaks.detectors.stability._report import UNSTATED, WORDS, conclude, hypotheses
 from skbreaks.inputs._known_date import CHANGE_POINT, position_of
 from skbreaks.inputs._limits import check_search, check_windows
 from skbreaks.inputs._parameters import NONE, Constraint, Lags, Periods, at_least, fraction, one_of
 from skbreaks.inputs._table import Table
 from skbreaks.inputs._terms import Terms
-from skbreaks.inputs._warnings import BreakWarning, TrimmingWarning
+from skbreaks.inputs._warnings import BreakWarning, MisspecificationWarning, TrimmingWarning
 from skbreaks.regression._regimes import estimate_regimes
 from skbreaks.regression._sample import Sample, evaluate_test
 from skbreaks.regression._small_sample_tests import WhitenedTester
@@ -155,7 +155,7 @@ class StabilityTest(RegressionDetector):
         """The method, in its main spelling."""
         return _SPELLINGS.get(self.method, self.method)
 
-    def _analyse(self, table: Table) -> tuple[Terms, Findings, BreakWarning | None]:
+    def _analyse(self, table: Table) -> tuple[Terms, Findings, list[BreakWarning]]:
         self._given = None if self.change_point is None else position_of(self.change_point, table)
         if self._given is None and self._test == "chow":
             raise ValueError(
@@ -249,8 +249,13 @@ class StabilityTest(RegressionDetector):
 
     def _cautions(self, table: Table, regression: Regression, outcome: Outcome) -> list[Any]:
         found = super()._cautions(table, regression, outcome)
-        given = self._test in procedure.AT_A_DATE
-        return [c for c in found if not (given and isinstance(c, TrimmingWarning))]
+        if self._test not in procedure.AT_A_DATE:
+            return found
+        found = [c for c in found if not isinstance(c, TrimmingWarning)]
+        others = [c for c in found if not isinstance(c, MisspecificationWarning)]
+        if len(others) == len(found) or (self.trend == "ct" and self.seasonal_period is not None):
+            return found
+        return [MisspecificationWarning(UNSTATED), *others]
 
     def _describe(self, regression: Regression) -> str:
         return regression.describe(trimmed=self._test not in procedure.AT_A_DATE)

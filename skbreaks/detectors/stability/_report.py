@@ -32,6 +32,12 @@ _ALLOWANCES = {
     "none": "This is the textbook form, which assumes independent errors of one variance.",
 }
 
+UNSTATED = (
+    "The residuals swing slowly, as when a trend or seasons are left out, and the test takes that "
+    "for a break at any date. State them with trend='ct' and seasonal_period, or use "
+    "AutoBreaks(events={name: date}), which works them out."
+)
+
 
 def hypotheses(method: str, correction: str) -> str:
     """State what is tested, and what is assumed of the errors."""

@@ -167,7 +167,7 @@ class BreakUnitRoot(BaseBreakDetector):
                 "impulse_dummy=True, and model='mean', 'level' or 'both'."
             )
 
-    def _analyse(self, table: Table) -> tuple[Terms, Findings, BreakWarning | None]:
+    def _analyse(self, table: Table) -> tuple[Terms, Findings, list[BreakWarning]]:
         if len(table.columns) > 1:
             raise ValueError(
                 f"BreakUnitRoot tests one series, but X has the columns {listed(table.columns)}. "
@@ -196,7 +196,8 @@ class BreakUnitRoot(BaseBreakDetector):
         searched = bool(result.dates.size) and self.change_point is None
         if searched:
             self._criterion[candidates] = result.criterion
-        points, warning = rows[regimes.bounds[1:-1]], None
+        points = rows[regimes.bounds[1:-1]]
+        cautions: list[BreakWarning] = []
         if points.size < self.n_breaks:
             needed = stated.rows_needed(sample, points.size + 1) + len(table) - sample.n
             what = ("second ", "one-break") if points.size else ("", "plain Dickey-Fuller")
@@ -204,6 +205,7 @@ class BreakUnitRoot(BaseBreakDetector):
                 f"No {what[0]}break was allowed for: that needs at least {needed} rows, and there "
                 f"are {len(table)}. This is a {what[1]} test; pass more data."
             )
+            cautions.append(warning)
         words = explain(
             name_of(terms),
             self.model,
@@ -233,7 +235,7 @@ class BreakUnitRoot(BaseBreakDetector):
             method=f"Unit-root test with {'two breaks' if points.size == 2 else 'a break'}",
             **words,
         )
-        return terms, findings, warning
+        return terms, findings, cautions
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the series and its broken trend, and the dating criterion by date."""

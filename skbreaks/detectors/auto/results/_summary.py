@@ -46,15 +46,14 @@ def _path(found: Findings, level: Floats) -> str:
 def _answer(found: Findings, details: Details) -> list[Block]:
     """Return whether it changed, and what else happened."""
     count, level, tested = found.change_points.size, details.level, found.confidence is not None
+    subject = "The series" if found.name == "the series" else found.name
     if details.verdict == BROKEN:
         date = show_date(found.dates[found.change_points[-1]])
         which = f"{'' if count == 1 else 'the last '}from {date}: {found.changes[-1]}"
-        first = (
-            f"{found.name} has {_counted(count, 'break' if tested else 'turning point')}, {which}."
-        )
+        first = f"{subject} has {_counted(count, 'break' if tested else 'turning point')}, {which}."
         second = f"In all, its level went {_path(found, level)}."
     elif details.verdict == DRIFTING:
-        first = f"{found.name} is drifting: its level went {_path(found, level)}."
+        first = f"{subject} is drifting: its level went {_path(found, level)}."
         second = "No break was found: no date stands out from the drift."
     else:
         usual = show_number(np.nanmedian(level), 3)
