@@ -68,9 +68,9 @@ def test_wrapping_cuts_the_error_after_a_shift_and_costs_little_without():
 
 
 def test_the_default_dates_the_real_interest_rates_last_level_shift():
-    ours = BreakAwareForecaster(ThetaForecaster()).fit(load_real_interest_rate())
-    assert [ours.detector_.breaks_["first_after"].iloc[-1].year] == [1980]
-    assert 76 <= ours.window_starts_[0] <= 79
+    theta = ThetaForecaster(deseasonalize=False)
+    ours = BreakAwareForecaster(theta).fit(load_real_interest_rate())
+    assert [load_real_interest_rate().index[row].year for row in ours.window_starts_] == [1980]
     assert (ours.predict(fh=[1, 2, 3, 4]) > 3).all()
 
 

@@ -69,6 +69,20 @@ def test_a_ramp_is_one_break():
     assert breaks["size_lower"].item() < 12 < breaks["size_upper"].item()
 
 
+def test_noise_beside_a_step_makes_no_ramp_but_a_row_half_way_does():
+    y = np.random.default_rng(0).normal(size=60)  # Rows 39 and 40 lean towards each other.
+    plain = AutoBreaks().fit(y + 6 * (T[:60] >= 40)).breaks_
+    gradual = AutoBreaks().fit(y + 30 * ((T[:60] - 39) / 2).clip(0, 1)).breaks_
+    assert plain[["iloc", "duration"]].to_numpy().tolist() == [[40, 1]]
+    assert gradual[["iloc", "duration"]].to_numpy().tolist() == [[40, 2]]
+
+
+def test_slow_swings_are_not_summed_up_as_a_steady_level():
+    fits = [AutoBreaks().fit(ar(np.random.default_rng(0), 1000, rho)) for rho in (0.3, 0.9)]
+    assert [fit.verdict_ for fit in fits] == ["stable", "stable"]
+    assert ["swings slowly" in fit.summary() for fit in fits] == [False, True]
+
+
 def test_confidence_intervals_of_sizes_cover():
     tables = [
         AutoBreaks(0.2).fit(7 * (T >= 80) + ar(np.random.default_rng(s), 200, 0.4)).breaks_

@@ -39,6 +39,9 @@ from skbreaks.detectors.auto.kalman._state import (
 WORTH = 6
 # A shorter block is a run of outliers, and a quicker decay is an outlier too.
 SHORTEST_BLOCK, SHORTEST_DECAY = LONGEST_OUTLIER + 1, int(1.5 * DECAY_REACH)
+# A ramp with fewer rows on the way than this is less likely: it is mostly a step, and the noise
+# beside it. Judged on plain steps, and on the ramps of the real series in the manual.
+_GRADUAL = 5.0
 # The narrowest prior of a size, in variances of the innovations, and in those of its estimate.
 LEAST_SIZE, _LEAST_ERRORS = 3.0, 3.0
 # A date whose deviance is this much above the best adds nothing to the width.
@@ -148,7 +151,9 @@ def _consider(stretch: Stretch, kind: int, start: int, stop: int, out: Floats) -
         score, information, LEAST_SIZE * parameters[NOISE] * data[start, VOLATILITY]
     )
     # Longer episodes are rarer, and a slow decay would otherwise pass for any step in a drift.
-    width = 1.0 if kind == RAMP else (SHORTEST_BLOCK if kind == BLOCK else SHORTEST_DECAY) / length
+    width = (SHORTEST_BLOCK if kind == BLOCK else SHORTEST_DECAY) / length
+    if kind == RAMP:
+        width = min((length - 1.0) / _GRADUAL, 1.0) ** 2
     worth += 2.0 * np.log(width)
     if worth <= out[WORTH]:
         return False

@@ -79,6 +79,12 @@ class Tracker:
             *(seen.record[:, j] / usual for j in (INNOVATION_VARIANCE, OWN_VARIANCE)),
         )
 
+    @property
+    def swings(self) -> bool:
+        """Whether the deviations last so long that they look like changes of level."""
+        first, second, ma = self.process[:DRIFT]
+        return Errors(first, second, ma).autocorrelation > _LEAST_ROOT
+
     def _filter(self, first_variance: float) -> tuple[Floats, Floats, Floats, Floats]:
         n = self.time.size
         data, record = np.ones((n, VOLATILITY + 1)), np.zeros((n, IS_OUTLIER + 1))

@@ -59,6 +59,9 @@ def _answer(found: Findings, details: Details) -> list[Block]:
         usual = show_number(np.nanmedian(level), 3)
         first = f"No break was found in {found.name}: it is stable, at a level of about {usual}."
         second = "A small break, or one near either end, can be missed."
+        if details.tracker.swings:
+            first = f"No break was found in {found.name}: it swings slowly about {usual}."
+            second = "It has come back so far, but such swings can hide even a large break."
     others = [
         _counted(len(own), noun)
         for own, noun in ((found.episodes, "episode"), (found.outliers, "outlier"))
