@@ -46,7 +46,7 @@ def main():
         for kind, share in zip(kinds, 100 * np.mean(found, axis=0), strict=True):
             report(f"{name}, {kind}: covered, %", share, "90 to 98", 90 <= share <= 98)
     series = [np.r_[s.x, s.xx].astype(float) for s in M3 if s.period == 12]
-    series = series[::4] if args.tuning else series[1::2]
+    series = series[::2] if args.tuning else series[1::2]
     found = run(delayed(covers)(y, 0, np.random.default_rng(i)) for i, y in enumerate(series))
     for kind, share in zip(kinds, 100 - 100 * np.mean(found, axis=0), strict=True):
         report(f"{len(series)} M3 series, {kind} placebo: rejected, %", share, "<= 10", share <= 10)

@@ -171,3 +171,12 @@ def test_an_event_outside_the_data_is_named():
 def test_bad_events_name_the_remedy(events, words):
     with pytest.raises(ValueError, match=words):
         AutoBreaks(events=events).fit(daily(100))
+
+
+def test_a_drift_that_is_cut_into_steps_does_not_make_a_placebo_significant():
+    rejected = []
+    for rng in map(np.random.default_rng, range(150)):
+        y = rng.normal(size=120) + 0.3 * rng.normal(size=120).cumsum()
+        if (fit := AutoBreaks(events={"placebo": 60}).fit(y)).n_breaks_:
+            rejected.append(fit.effects_["p_value"].item() < 0.05)
+    assert len(rejected) > 20 and np.mean(rejected) < 0.15

@@ -22,11 +22,12 @@ from skbreaks.inputs._warnings import BreakWarning, MisspecificationWarning
 
 # A model with less than this share of the best one's weight is left out.
 _NEGLIGIBLE = 0.01
-
-
 # Weights are likelihoods to this power. With 1, placebos on the tuning series of
 # benchmarks/events.py were rejected in 11%, as the right model is often none of these.
 _TEMPER = 0.5
+# A break's date was picked to fit, and a drift cut into steps passes for white noise. So each break
+# costs this much more here. On those series it makes placebos as rare with breaks as without.
+_PICKED = 12.0
 
 
 def _rivals(answer: Answer, events: Floats) -> tuple[list[Model], Floats]:
@@ -36,6 +37,7 @@ def _rivals(answer: Answer, events: Floats) -> tuple[list[Model], Floats]:
     edges = set((np.flatnonzero(np.diff(events).any(axis=0)) + 1).tolist())
     trends = [own for own in (False, True) if analysis.problem.rules.trend in (None, own)]
     for interventions, trend in product(dict.fromkeys([chosen.interventions, ()]), trends):
+        picked = _PICKED * sum(one.is_break for one in interventions)
         rows = edges - {one.start for one in interventions}
         wider = tuple(
             sorted([*interventions, *(Intervention(r, STEP, r + 1, VAGUE_SIZE) for r in rows)])
@@ -43,7 +45,7 @@ def _rivals(answer: Answer, events: Floats) -> tuple[list[Model], Floats]:
         for model in c.fits(wider, chosen.errors._replace(trend=trend), thorough=True):
             models.append(model._replace(interventions=interventions))
             # The lean to steps is for finding breaks, and has no place here.
-            values.append(model.value - c.lean(model.errors))
+            values.append(model.value - c.lean(model.errors) + picked)
     weights = np.exp(-0.5 * _TEMPER * (np.array(values) - min(values)))
     kept = np.flatnonzero(weights > _NEGLIGIBLE)
     return [models[i] for i in kept], weights[kept] / weights[kept].sum()
