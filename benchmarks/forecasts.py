@@ -133,6 +133,7 @@ def main():
     args = parser.parse_args()
     columns = ["series", "base", "break"]
     columns += [f"{who}{what}" for who in ("plain", "wrapped") for what in ("", " time", " covers")]
+    plain = {}
     for name in args.sets:
         cases = list(sets[name](int(not args.tuning)))[:: args.every]
         results = Parallel(args.jobs)(delayed(evaluate)(args.wrapper, *case) for case in cases)
@@ -140,6 +141,10 @@ def main():
             [row for rows in results for row in rows], columns=[*columns, "detection"]
         )
         figures = table.groupby("base", sort=False).apply(summary, include_groups=False)
+        plain[name] = figures["plain"]
+        if name == "fading" and "m3" in plain:
+            cost = plain[name] - plain["m3"]
+            figures["won back"] = plain[name] * (1 - figures["ratio"]) / cost
         print(f"{name}, {len(cases)} cases\n{figures.round(3).to_string()}\n", flush=True)
 
 
