@@ -38,13 +38,15 @@ def test_the_statistic_of_counts_is_the_best_two_sample_likelihood_ratio():
 
 
 @pytest.mark.parametrize(
-    ("before", "after", "latest"), [(0.01, 0.1, 800), (0.0, 0.3, 650), (0.5, 0.1, 650)]
+    ("before", "after", "latest"), [(0.01, 0.1, 700), (0.0, 0.3, 650), (0.5, 0.1, 650)]
 )
 def test_an_error_rate_that_changes(before, after, latest):
-    ours = watch(errors(before, after), 500)
-    assert ours.model_["family"] == "binary" and 600 <= ours.alarm_at_ < latest
-    assert abs(ours.change_points_.item() - 600) <= 40
-    assert np.sign(ours.alarms_["size"].item()) == np.sign(after - before)
+    monitors = [watch(errors(before, after, seed), 500) for seed in range(21)]
+    assert {ours.model_["family"] for ours in monitors} == {"binary"}
+    usual = pd.concat([ours.alarms_ for ours in monitors]).median(numeric_only=True)
+    assert sum(ours.alarm_ for ours in monitors) >= 20 and 600 <= usual["alarm_at"] < latest
+    assert abs(usual["change_point"] - 600) <= 20
+    assert np.sign(usual["size"]) == np.sign(after - before)
 
 
 def test_two_errors_or_two_wild_counts_raise_nothing():
