@@ -20,6 +20,7 @@ nav:
   - pipelines.md
   - distributions.md
   - migrating.md
+  - upgrading.md
   - departures.md
   - Replication:
       - Summary: replication/index.md

@@ -1,6 +1,7 @@
 """The data that stored estimators were fitted to, and the answers that they are asked for."""
 
 import numpy as np
+import pandas as pd
 from sktime.forecasting.base import BaseForecaster
 
 import skbreaks
@@ -9,6 +10,7 @@ from tests.support import EVERY_DETECTOR, shifted
 # Arrays keep the file from depending much on the version of pandas.
 Y = shifted().to_numpy() + 0.1 * np.arange(120)
 X = np.random.default_rng(1).normal(size=(120, 3))
+LONG = pd.DataFrame({"unique_id": 1, "ds": np.arange(120), "y": Y})
 REGRESSORS = skbreaks.PiecewiseRegressor, skbreaks.RegimeEncoder
 
 

@@ -64,11 +64,17 @@ def test_coefficients_that_counted_rows_are_still_applied_by_rows():
     assert model.score(y.set_axis(days)[100:]) == pytest.approx(expected)
 
 
-LATER = pickle.loads((ROOT / "tests/data/fitted-0.2.pickle").read_bytes())
+LATER = {
+    release: pickle.loads((ROOT / f"tests/data/fitted-{release}.pickle").read_bytes())
+    for release in ("0.2", "0.3")
+}
+each_later = pytest.mark.parametrize(
+    ("release", "name"), [(release, name) for release in LATER for name in LATER[release]]
+)
 
 
-def test_release_0_2_stored_every_estimator():
-    assert {type(estimator).__name__ for estimator in LATER.values()} >= {
+def test_the_last_release_stored_every_estimator():
+    assert {type(estimator).__name__ for estimator in LATER["0.3"].values()} >= {
         cls.__name__ for cls in PUBLIC if hasattr(cls, "fit")
     }
 
@@ -77,10 +83,10 @@ def recorded(release):
     return json.loads((ROOT / f"tests/data/answers-{release}.json").read_text())
 
 
-@pytest.mark.parametrize("name", LATER)
-def test_estimators_of_release_0_2_answer_as_they_did(name):
-    ours = answers(copy.deepcopy(LATER[name]))
-    np.testing.assert_allclose(ours, recorded("0.2")[name], rtol=1e-6, atol=1e-9)
+@each_later
+def test_estimators_of_later_releases_answer_as_they_did(release, name):
+    ours = answers(copy.deepcopy(LATER[release][name]))
+    np.testing.assert_allclose(ours, recorded(release)[name], rtol=1e-6, atol=1e-9)
 
 
 @pytest.mark.parametrize("name", STORED)
@@ -89,9 +95,9 @@ def test_estimators_of_release_0_1_answer_as_they_did(name):
     np.testing.assert_allclose(ours, recorded("0.1")[name], rtol=1e-6, atol=1e-9)
 
 
-@pytest.mark.parametrize("name", LATER)
-def test_estimators_of_release_0_2_clone_and_update(name):
-    stored = copy.deepcopy(LATER[name])
+@each_later
+def test_estimators_of_later_releases_clone_and_update(release, name):
+    stored = copy.deepcopy(LATER[release][name])
     assert answers(stored_fit(clone(stored))).size
     if isinstance(stored, tuple(EVERY_DETECTOR)):
         assert "H0" in stored.summary() and stored.plot().lines
@@ -101,6 +107,15 @@ def test_estimators_of_release_0_2_clone_and_update(name):
         y = stored_answers.Y
         assert stored.update(y).cutoff[0] == 119
         assert y[70:].min() < stored.predict([1]).item() < y[70:].max()
+
+
+def test_the_stored_transform_for_mlforecast():
+    pytest.importorskip("mlforecast")
+    stored, adjusted = pickle.loads((ROOT / "tests/data/transform-0.3.pickle").read_bytes())
+    long = stored_answers.LONG
+    assert stored.change_points_[1].tolist() == [70]
+    np.testing.assert_allclose(stored.update(long)["y"], adjusted)
+    np.testing.assert_allclose(stored.inverse_transform(long.assign(y=adjusted))["y"], long["y"])
 
 
 @pytest.mark.slow

@@ -22,6 +22,7 @@ FITS = {
     "monitor": skbreaks.BreakMonitor(horizon=1000).fit(stream[:200]).update(stream[200:]),
     "common": skbreaks.CommonBreaks().fit(sales),
     "auto": skbreaks.AutoBreaks().fit(datasets.load_nile()),
+    "real-rate": skbreaks.AutoBreaks().fit(rate),
     "bai-perron": skbreaks.BaiPerron().fit(rate),
     "smooth-transition": skbreaks.SmoothTransitionBreaks(lags="bic").fit(rate),
     "bootstrap": skbreaks.BootstrapBreaks(random_state=0).fit(datasets.load_nile()),

@@ -1,6 +1,6 @@
 """Store a fitted estimator of each class, and its answers: python -m tools.store_release
 
-Run it at the lowest declared versions, since newer libraries open what older ones stored.
+Run it at the lowest declared versions, with mlforecast, since newer libraries open what older ones stored.
 """
 
 import json
@@ -10,7 +10,8 @@ from sktime.forecasting.base import BaseForecaster
 from sktime.forecasting.naive import NaiveForecaster
 
 import skbreaks
-from tests.stored_answers import answers, stored_fit
+from skbreaks.mlforecast import BreakTransform
+from tests.stored_answers import LONG, answers, stored_fit
 from tests.support import EVERY_DETECTOR, PUBLIC, ROOT, make
 
 if __name__ == "__main__":
@@ -23,3 +24,8 @@ if __name__ == "__main__":
         pickle.dump(fitted, file)
     with (ROOT / f"tests/data/answers-{release}.json").open("x") as file:
         json.dump({name: answers(model).tolist() for name, model in fitted.items()}, file)
+    transform = BreakTransform()
+    transform.set_column_names(*LONG.columns)
+    adjusted = transform.fit_transform(LONG)["y"].tolist()
+    with (ROOT / f"tests/data/transform-{release}.pickle").open("xb") as file:
+        pickle.dump((transform, adjusted), file)

@@ -70,6 +70,7 @@ def read_dates(index: pd.Index, known_order: str | None = None, column: Hashable
         row = int(np.argmax(dates.isna()))
         raise ValueError(
             f"{where} has no valid date at row {row} ({index[row]}). Correct or drop that row."
+            + ("" if row else " If it is part of a file's heading, read the file with skiprows=.")
         )
     if not dates.is_monotonic_increasing:
         row = int(np.argmax(np.asarray(dates[1:] < dates[:-1]))) + 1

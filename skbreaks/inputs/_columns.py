@@ -85,7 +85,10 @@ def _remedy(series: pd.Series, text: Any) -> str:
                 return f"It has {obstacle}. Read the data with {remedy}."
     if 2 * text.sum() < series.notna().sum():
         return "Correct it, or if it means missing, use pd.to_numeric(..., errors='coerce')."
-    return "Correct it, or if the column holds categories, declare that with .astype('category')."
+    return (
+        "Correct it, or drop the column. If it holds categories, declare that with "
+        ".astype('category')."
+    )
 
 
 def read_numbers(name: Hashable, series: pd.Series) -> Floats:

@@ -36,6 +36,8 @@ def tidied(data: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
     A row is empty only if it has lost its date too. Otherwise its values are missing.
     """
     if not data.size:
+        if len(data) and data.index.nlevels == 1:  # The index may have taken each whole line.
+            _refuse_separator(data.index.to_frame())
         return data
     undated = not isinstance(data.index, pd.MultiIndex) and data.index.hasnans
     if isinstance(data, pd.Series):

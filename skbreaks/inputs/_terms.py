@@ -126,8 +126,9 @@ def find_target(table: Table, target: Hashable) -> Hashable:
         if len(names) > 1:
             raise ValueError(
                 f"X has {len(names)} columns, so name the response: target= one of "
-                f"{listed(names)}. The others become regressors. To treat each as a series, use "
-                "detect_many; for fit(X, y), use PiecewiseRegressor."
+                f"{listed(names)}. The others become regressors, so if one is the time, make it "
+                "the index. To treat each as a series, use detect_many; "
+                "for fit(X, y), use PiecewiseRegressor."
             )
         target = names[0]
     elif not isinstance(target, Hashable) or target not in table.columns:

@@ -54,6 +54,25 @@ def test_a_wrong_separator_is_named(separator, decimal, use):
     assert f"sep={separator!r}" in str(caught.value)
 
 
+def test_a_wrong_separator_is_named_when_the_index_took_the_whole_line():
+    with pytest.raises(ValueError, match="sep=';'"):
+        first_after(pd.read_csv(io.StringIO(SALES.to_csv(sep=";")), index_col=0))
+
+
+@pytest.mark.parametrize(
+    ("text", "remedy"),
+    [
+        ("Sales report,\n" + SALES.to_csv(), "skiprows"),
+        (SALES.to_frame().assign(remarks="checked").to_csv(), "drop the column"),
+        (SALES.set_axis(pd.RangeIndex(43891, 43951, name="date")).to_csv(), "make it the index"),
+    ],
+    ids=["a title", "remarks", "serial dates"],
+)
+def test_what_else_a_file_holds_gets_its_remedy(text, remedy):
+    with pytest.raises(ValueError, match=remedy):
+        first_after(pd.read_csv(io.StringIO(text)))
+
+
 def test_a_name_may_hold_a_separator():
     assert first_after(SALES.to_frame("sales; net, in euros")) == [DAYS[40]]
 
