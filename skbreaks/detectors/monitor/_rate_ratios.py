@@ -11,6 +11,9 @@ _MOST_DEVIANCE = 6.0
 _MOST_FOR_EVENT = 8.0
 # The rate after an event is a second parameter, which gains about this much by chance.
 _SECOND_RATE = 3.0
+# The deviance of a few 0/1 values has a heavier tail than the chi-squared. As in Williams's
+# correction it is divided by 1 plus this over their number. Set on simulated stable streams.
+_SMALL_SAMPLE = 1.0
 # The running sums after the count of rows: the events and those expected, and the same of the
 # non-events. 0/1 values have them all again for the rows after an event, and then the last value.
 EVENTS, _EXPECTED, _OTHERS, _OTHERS_EXPECTED = range(1, 5)
@@ -80,7 +83,7 @@ def rate_ratios(rows: Floats, marks: Floats, settings: Floats, live: bool) -> Fl
         for m in range(1, 1 + last):
             ratio = _of_events(sums, marks[m]) if binary else _two_samples(sums, marks[m], EVENTS)
             if sign * ratio >= 0.0:
-                out[t] = max(
-                    out[t], abs(ratio) / (dispersion * min(inflation, sums[0] - marks[m, 0]))
-                )
+                count = sums[0] - marks[m, 0]
+                small = 1.0 + binary * _SMALL_SAMPLE / count
+                out[t] = max(out[t], abs(ratio) / (small * dispersion * min(inflation, count)))
     return out

@@ -30,8 +30,6 @@ from skbreaks.detectors.monitor._steps import Steps
 _STEP_OFFSET, _SPREAD_OFFSET = 2.0, 2.0
 # So is the level's in a persistent series, whose persistence a history tells only roughly.
 _PERSISTENT_OFFSET = 2.5
-# And that of 0/1 values, which is the larger of two rates' changes: after an event, and after none.
-_CHAIN_OFFSET = 1.5
 # Louder noise makes more errors exceed this quantile of the history's. Quieter noise, or a sensor
 # that sticks, leaves more of their moves under the other.
 _LOUD, _QUIET = 0.93, 0.25
@@ -212,7 +210,6 @@ class Watch:
                 plan.counts(data), self.rate * np.exp(plan.shape(data)), plan.family == BINARY
             )
             rates, paths[_RATE], track[_COUNTED : _COUNTED + 2] = rates.watch(rows)
-            paths[_RATE] -= _CHAIN_OFFSET if plan.family == BINARY else 0.0
         elif LEVEL in plan.kinds:
             steps, (path, track[_AGE]) = steps.watch(found)
             paths[_CONTRAST] = own[0] - (_PERSISTENT_OFFSET if plan.persistent else 0.0)
