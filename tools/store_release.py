@@ -1,6 +1,6 @@
 """Store a fitted estimator of each class, and its answers: python -m tools.store_release
 
-Run it at the lowest declared versions, with mlforecast, since newer libraries open what older ones stored.
+Run it with mlforecast at the lowest declared versions: newer libraries open what older ones stored.
 """
 
 import json

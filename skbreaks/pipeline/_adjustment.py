@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from skbreaks.core._compile import Floats
 from skbreaks.dates._clock import Clock
@@ -25,12 +26,15 @@ class Adjustment:
     """The rate a step at which what is left of the ``episode`` in the last row fades."""
     log: bool = False
     """Whether ``slope`` and ``episode`` are those of the logarithms."""
+    damping: float = 0.0
+    """The rate a step at which the ``slope`` fades."""
 
     def _at(self, index: pd.Index) -> tuple[Floats, Floats]:
         time, known = self.clock.locate(index).time, self.clock.time
         rows = (np.searchsorted(known, time + 1e-6) - 1).clip(0)
         ahead = (time - known[-1]).clip(0.0)
-        amounts = -self.slope * ahead - self.episode * np.exp(-self.fading * ahead)
+        rise = self.slope * ahead * special.exprel(-self.damping * ahead)
+        amounts = -rise - self.episode * np.exp(-self.fading * ahead)
         scale, shift = (np.exp(amounts), 0.0) if self.log else (1.0, amounts)
         later = ahead > 1e-6
         return np.where(later, scale, self.scale[rows]), np.where(later, shift, self.shift[rows])

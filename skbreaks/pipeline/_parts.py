@@ -1,6 +1,6 @@
 """A series as the one model takes it apart, and the adjustments that follow from its parts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -20,6 +20,9 @@ _MOST_SCALE = 5.0
 _LEAST_LEVEL = 1e-3
 # The slope that has drifted is the mean of so many last steps.
 _LAST_STEPS = 6
+# A slope that has changed will change again, so a forecast damps it (Gardner and McKenzie 1985): at
+# this rate over as many steps as it has lasted. More gained a little on M3, and lost on true kinks.
+_DAMPING = 1.0
 # An episode with a larger p-value is no reason by itself to touch a series.
 _SURE_EPISODE = 0.02
 
@@ -177,6 +180,14 @@ class Parts:
         surplus = (self.slopes - self.slopes[until]) * (np.arange(n) < until)
         return self._taking_out(self.jumps + surplus * np.diff(self.clock.time, prepend=0.0))
 
+    def _damping(self) -> float:
+        """Return the rate a step at which the last slope fades: 0 if it has never changed."""
+        if self.drifted_slope:
+            return _DAMPING / (2.0 * _LAST_STEPS)
+        slopes, time = self.slopes[: self._last_long_regime() + 1], self.clock.time
+        changes = np.flatnonzero(~np.isclose(slopes[1:], slopes[:-1], atol=0.0))
+        return float(_DAMPING / (time[-1] - time[changes[-1]])) if changes.size else 0.0
+
     def flat(self, origin: int) -> Adjustment:
         """Return the adjustment without the trend, and the drift as known at row ``origin``."""
         n, moves = self.level.size, np.diff(self.level, prepend=self.level[0])
@@ -184,7 +195,7 @@ class Parts:
             self.slopes[min(origin - 1, self._last_long_regime())]
         ) + self.drifted_slope * (origin == n)
         if origin == n:
-            return self._taking_out(moves, slope)
+            return replace(self._taking_out(moves, slope), damping=self._damping())
         later = np.arange(n) >= origin
         gaps = np.diff(self.clock.time, prepend=0.0)
         # The later rows' own drift is left in them, since nothing before them foresees it.

@@ -15,7 +15,13 @@ from sktime.split import ExpandingWindowSplitter
 from sktime.utils.estimator_checks import check_estimator
 
 from benchmarks.level_shift import error_ratio
-from skbreaks import BaiPerron, BreakAdjuster, BreakAwareForecaster, RegimeFeatures
+from skbreaks import (
+    AutoBreakForecaster,
+    BaiPerron,
+    BreakAdjuster,
+    BreakAwareForecaster,
+    RegimeFeatures,
+)
 from skbreaks.datasets import load_real_interest_rate, make_breaks
 from tests.support import DETECTORS, make, over, shifted
 
@@ -249,3 +255,12 @@ def test_features_serve_reduction_forecasters(strategy, exogenous):
 def test_bad_parameters_are_explained(estimator, message):
     with pytest.raises(ValueError, match=message):
         estimator.fit(step())
+
+
+@pytest.mark.parametrize(("start", "share"), [(0, 1.0), (90, np.exp(-1.0))])
+def test_a_slope_is_damped_only_if_it_has_changed(start, share):
+    rows = np.arange(120)
+    y = pd.Series(np.random.default_rng(0).normal(size=120) + (rows - start).clip(0))
+    y += 20 * (rows >= 40)
+    ours = AutoBreakForecaster(MEAN).fit(y).predict([30, 31])
+    assert ours.diff().iloc[-1] == pytest.approx(share, abs=0.05)
