@@ -40,19 +40,21 @@ def main():
             f"MB added at n = 50,000, {regressors + 1} regressor(s)", added, "< 200", added < 200
         )
 
-    imported = min(in_new_process(TIMED.format("", "import sktime.detection")) for _ in range(3))
-    fit = TIMED.format(
-        "from skbreaks import BaiPerron, datasets",
-        "BaiPerron().fit(datasets.load_real_interest_rate())",
-    )
+    imported = min(in_new_process(TIMED.format("", "import skbreaks")) for _ in range(3))
+    setup = "from skbreaks import AutoBreaks, datasets, precompile"
+    fit = TIMED.format(setup, "AutoBreaks().fit(datasets.load_real_interest_rate()).summary()")
     with tempfile.TemporaryDirectory() as empty:
-        cold, cached = (in_new_process(fit, os.environ | {"NUMBA_CACHE_DIR": empty}) for _ in "12")
-    print(f"first fit {cold:.1f} s; in a later process {cached:.2f} s; import {imported:.2f} s")
+        cold, filling, cached = (
+            in_new_process(code, os.environ | {"NUMBA_CACHE_DIR": empty})
+            for code in (fit, TIMED.format(setup, "precompile()"), fit)
+        )
+    print(f"import {imported:.1f} s; first fit {cold:.1f} s")
+    print(f"precompile {filling:.0f} s; a first fit after that {cached:.2f} s")
     report(
-        "first fit ever / importing sktime.detection",
+        "the README's fit, with no cache / the import",
         cold / imported,
-        "<= 10",
-        cold <= 10 * imported,
+        "<= 2",
+        cold <= 2 * imported,
     )
 
 
