@@ -161,7 +161,8 @@ def test_the_plot_of_components_leaves_out_those_that_are_zero():
 
 
 def test_a_fit_from_an_earlier_release_says_what_it_lacks():
-    stored = copy.deepcopy(next(own for own in LATER.values() if isinstance(own, AutoBreaks)))
+    earlier = LATER["0.2"].values()
+    stored = copy.deepcopy(next(own for own in earlier if isinstance(own, AutoBreaks)))
     with pytest.raises(AttributeError, match=r"earlier release.*fit or update"):
         stored.plot_components()
     assert stored.episodes_.empty
