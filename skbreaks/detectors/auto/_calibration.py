@@ -41,8 +41,14 @@ class Penalties(NamedTuple):
     """For a level that drifts. Where a step fits as well, this leans to the step."""
     slope_drift: float
     """For a slope that drifts, which leans likewise to a change of slope."""
+    counts: float
+    """For errors beyond AR(1) behind counts or 0/1 values, which say so little of their level that
+    such errors would explain any step in it."""
     tails: tuple[float, ...]
     """For normal innovations, and Student's with 8 or 4 degrees of freedom."""
+    jumps: float
+    """For Student's, times the squared autocorrelation. A huge innovation that persists is a step
+    by another name, so this leans to calling it one."""
     trend: float
 
 

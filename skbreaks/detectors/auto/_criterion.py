@@ -74,9 +74,7 @@ class Criterion:
         self.gains, self.scores = np.zeros((n, PRECISION + 1)), np.zeros((n + 1, 30))
         self._binary, self._exact = scale.family == BINARY, scale.exact
         self._trend = (_RISE / gaps.sum()) ** 2
-        # A count says so little of its level that a drift, or errors that can mimic one, would
-        # explain any step in it. So those pay the drift's penalty once more.
-        self._lean = 0.0 if scale.family == CONTINUOUS else penalties.drift
+        self._lean = 0.0 if scale.family == CONTINUOUS else penalties.counts
         self._first_penalty = 2.0 * self._log_n + penalties.length * math.log(n / USUAL_ROWS)
         self.adjust(np.zeros(n), 0)
 
@@ -123,10 +121,12 @@ class Criterion:
         return total + self.lean(errors)
 
     def lean(self, errors: Errors) -> float:
-        """Return the part of the errors' penalty that leans to a break where a drift fits alike."""
+        """Return the part of the errors' penalty that leans to a break where they fit alike."""
         total = 0.0 if errors.form in (WHITE, AR1) else self._lean
         if errors.form == LOCAL_TREND:
             total += self.penalties.slope_drift
+        if errors.tails:
+            total += self.penalties.jumps * max(errors.overall_autocorrelation(self.n), 0.0) ** 2
         return total + (self.penalties.drift if DRIFT in errors.form else 0.0)
 
     def _evaluate(self, interventions: Interventions, errors: Errors, free: Form) -> Model:

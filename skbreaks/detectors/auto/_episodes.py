@@ -34,9 +34,12 @@ def faded_at(one: Intervention, size: float, noise: float, rules: Rules) -> int:
     return one.start + min(max(int(np.ceil(length)), 2), rules.longest_episode)
 
 
-def _is_brief(start: int, stop: int, others: Interventions, rules: Rules) -> bool:
+def _is_brief(block: Intervention, others: Interventions, rules: Rules) -> bool:
     if not rules.brief:
         return True
+    # Beside a collapse, a stretch with only slight steps in it is quiet.
+    slight, start, stop = RETURNED**2 * block.variance, block.start, block.stop
+    others = tuple(one for one in others if one.kind != STEP or one.variance > slight)
     # An episode closer than the shortest block is part of the same disturbance.
     reach = [0 if one.is_break else SHORTEST_BLOCK for one in others]
     before = [one.end for one, near in zip(others, reach, strict=True) if one.end <= start - near]
@@ -60,15 +63,11 @@ def _comes_back(values: Floats, start: int, stop: int) -> bool:
     return abs(after - before) < RETURNED * min(abs(during - before), abs(during - after))
 
 
-def relabel(interventions: Interventions, values: Floats, rules: Rules) -> Interventions:
-    """Return the same levels, with a block for each brief departure and steps for each other.
-
-    The criterion cannot tell these apart: two steps that all but cancel fit as a block and a small
-    step do. Whether that step is real is then tested like any other.
-    """
+def long_blocks_as_steps(interventions: Interventions, rules: Rules) -> Interventions:
+    """Return the same levels, with steps for each block that is one regime among others."""
     found = list(interventions)
     for one in interventions:
-        if one.kind == BLOCK and not _is_brief(one.start, one.stop, interventions, rules):
+        if one.kind == BLOCK and not _is_brief(one, interventions, rules):
             taken = {other.start for other in found if other.is_break}
             edges = sorted({one.start, one.stop} - taken)
             lengths = np.diff(sorted({0, *taken, *edges}))
@@ -78,26 +77,28 @@ def relabel(interventions: Interventions, values: Floats, rules: Rules) -> Inter
             ):
                 found.remove(one)
                 found += [Intervention(row, STEP, row + 1, one.variance) for row in edges]
+    return tuple(sorted(found))
+
+
+def returns_as_blocks(interventions: Interventions, values: Floats, rules: Rules) -> Interventions:
+    """Return the same levels, with a block for each two steps that soon come back.
+
+    The criterion cannot tell these apart: two steps that all but cancel fit as a block and a small
+    step do. Whether that step is real is then tested like any other.
+    """
+    found = list(interventions)
     for first, second in pairwise(interventions):
         start, stop = first.start, second.start
+        if not (first.kind == second.kind == STEP and first in found):
+            continue
+        width = SHORTEST_BLOCK / (stop - start)
+        block = Intervention(start, BLOCK, stop, first.variance, 0.0, width)
         if (
-            first.kind == second.kind == STEP
-            and first in found
-            and SHORTEST_BLOCK <= stop - start <= rules.longest_episode
-            and _is_brief(
-                start,
-                stop,
-                tuple(one for one in interventions if one not in (first, second)),
-                rules,
-            )
+            SHORTEST_BLOCK <= stop - start <= rules.longest_episode
+            and _is_brief(block, tuple(i for i in found if i not in (first, second)), rules)
             and _comes_back(values, start, stop)
         ):
             found.remove(first)
             found.remove(second)
-            found += [
-                Intervention(
-                    start, BLOCK, stop, first.variance, 0.0, SHORTEST_BLOCK / (stop - start)
-                ),
-                second._replace(variance=RETURNED**2 * second.variance, width=1.0),
-            ]
+            found += [block, second._replace(variance=RETURNED**2 * second.variance, width=1.0)]
     return tuple(sorted(found))

@@ -11,8 +11,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from skbreaks.core._compile import HUGE
+from skbreaks.detectors.auto._episodes import long_blocks_as_steps, returns_as_blocks
 from skbreaks.detectors.auto._model import AR1, WHITE, Intervention, Model, count_kinds
 from skbreaks.detectors.auto._search import FEW, Search
+from skbreaks.detectors.auto.kalman._state import VALUE
 
 # From this gain on, an intervention is significant at any level in use, and the chain ends.
 _SURE = 25.0
@@ -50,8 +52,16 @@ class Elimination:
     """Drops the weakest intervention in turn. ``rivals`` are other good models."""
 
     def __init__(self, search: Search, null: Model, rivals: list[Model], slack: Slack) -> None:
-        self.search, self.null, self.rivals = search, null, [m for m in rivals if m.interventions]
+        self.search, self.null = search, null
+        self.rivals = [self._relabelled(model, True) for model in rivals if model.interventions]
         self.value = functools.cache(lambda model: model.value - slack(model))
+
+    def _relabelled(self, model: Model, split: bool) -> Model:
+        """Return a model with its brief departures as blocks, and if ``split`` no others."""
+        c, rules = self.search.criterion, self.search.rules
+        own = long_blocks_as_steps(model.interventions, rules) if split else model.interventions
+        own = returns_as_blocks(own, c.data[:, VALUE], rules)
+        return model if own == model.interventions else c.judge(own, model.errors)
 
     def _own_gains(self, model: Model) -> list[tuple[float, Model | None]]:
         """Return each intervention's gain, and the model without it if that has been fitted."""
@@ -98,6 +108,7 @@ class Elimination:
     def chain(self, model: Model) -> list[Link]:
         """Return the chain from ``model`` down."""
         chain: list[Link] = []
+        model = self._relabelled(model, True)
         while model.interventions:
             # Interventions that only pay together are found out once they have all been dropped.
             for link in chain:
@@ -112,6 +123,8 @@ class Elimination:
             if gains[weakest] > _SURE:
                 break
             model = found[weakest][1] or self.search.without(model, weakest)
+            # A split would lengthen the model again, and the chain might never end.
+            model = self._relabelled(model, False)
         # An intervention has one gain, whichever link is picked: that in the last link that has it.
         for link, later in zip(chain[-2::-1], chain[:0:-1], strict=True):
             for one, gain in zip(later.model.interventions, later.gains, strict=True):

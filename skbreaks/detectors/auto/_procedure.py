@@ -13,7 +13,6 @@ from skbreaks.dates._calendar import Window
 from skbreaks.dates._clock import Clock
 from skbreaks.detectors.auto._calibration import Calibration, GainDistribution, traits
 from skbreaks.detectors.auto._criterion import Criterion
-from skbreaks.detectors.auto._episodes import relabel
 from skbreaks.detectors.auto._evidence import Elimination, Link
 from skbreaks.detectors.auto._model import AR1, DRIFTING_AR1, Errors, Model, Rules
 from skbreaks.detectors.auto._partitions import volatility
@@ -32,6 +31,8 @@ from skbreaks.regression._outliers import find_outliers
 _CLEARLY = 4.0
 # A model that is adopted from the other scale may gain this much from a search of its own.
 _ROUGH = 8.0
+# If better seasons lower the criterion by this much, the search was misled, and starts anew.
+_MISLED = 40.0
 # Where outliers are this share of so many rows, they are a burst, which has a variance of its own.
 _BURST_SHARE, _BURST_ROWS = 0.4, 15
 # Over a narrower ratio of the largest value to the least, the two scales are one.
@@ -162,11 +163,6 @@ class Analysis:
         scattered = ndimage.uniform_filter1d(marked, _BURST_ROWS, mode="constant") < _BURST_SHARE
         return np.where(marked * scattered, c.record[:, PREDICTION], c.data[:, VALUE])
 
-    def _relabelled(self, model: Model) -> Model:
-        c = self.criterion
-        labelled = relabel(model.interventions, c.data[:, VALUE], self.problem.rules)
-        return model if labelled == model.interventions else c.judge(labelled, model.errors)
-
     def _let_seasons_change(self) -> None:
         c, problem = self.criterion, self.problem
         periods = {group.period for group in self.regression.groups} - {0.0}
@@ -195,23 +191,22 @@ class Analysis:
             before, own = self.effects, regression.refit(c, top, self.effects, True)
             if len(regression.chosen(before.counts) + regression.chosen(own.counts)):
                 regression.refit(c, c.judge((), self.null.errors), own, False)
-                self.null = c.fit((), self.null.errors, thorough=own.counts != before.counts)
+                rough = self.null
+                self.null = c.fit((), rough.errors, thorough=own.counts != before.counts)
                 regression.apply(c, own)
                 self.effects, search = own, Search(c, rules)
-                if found[0].interventions:
-                    found = sorted(
-                        [
-                            search.improve(c.judge(*found[0][2:])),
-                            *(c.judge(*m[2:]) for m in found[1:]),
-                        ]
-                    )
+                if self.null.value < rough.value - _MISLED:
+                    found = search.run(c.judge((), self.null.errors))
+                    top = search.boldest(found)
+                elif found[0].interventions:
+                    again = [c.judge(*model[2:]) for model in found]
+                    found = sorted([search.improve(again[0]), *again[1:]])
                     top = search.boldest(found)
                 else:
                     found, top = [self.null], c.fit(*top[2:])
         self.best = min(found[0], top, self.null)
-        top, *rivals = (self._relabelled(model) for model in (top, *found))
         slack = partial(regression.slack, c, self.effects)
-        self.chain = Elimination(search, self.null, rivals, slack).chain(top)
+        self.chain = Elimination(search, self.null, found, slack).chain(top)
         return self
 
 

@@ -26,10 +26,10 @@ def found(y, **params):
 def test_few_false_alarms_on_the_designs_without_a_break():
     rng = np.random.default_rng(0)
     alarms = np.array(
-        [[bool(found(monthly(make(rng, 120)))) for _ in range(8)] for make in NO_BREAK.values()]
+        [[bool(found(monthly(make(rng, 120)))) for _ in range(40)] for make in NO_BREAK.values()]
     )
     assert alarms.mean() <= 0.08
-    assert alarms.sum(axis=1).max() <= 3
+    assert alarms.mean(axis=1).max() <= 0.2
 
 
 def test_the_designs_with_breaks_are_found_and_covered():

@@ -180,3 +180,11 @@ def test_a_drift_that_is_cut_into_steps_does_not_make_a_placebo_significant():
         if (fit := AutoBreaks(events={"placebo": 60}).fit(y)).n_breaks_:
             rejected.append(fit.effects_["p_value"].item() < 0.05)
     assert len(rejected) > 20 and np.mean(rejected) < 0.15
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_a_step_on_a_quiet_weekend_is_found_once_the_seasons_are_known(seed):
+    y = CALENDARS["quiet weekends"](np.random.default_rng(seed))
+    row = 3 * len(y) // 5
+    assert y.index[row].day_name() == "Saturday"
+    assert AutoBreaks().fit(y + 12 * (np.arange(len(y)) >= row)).change_points_.tolist() == [row]

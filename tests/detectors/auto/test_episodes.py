@@ -100,3 +100,12 @@ def test_a_late_departure_is_an_episode_if_all_like_it_came_back(earlier, return
     fit = AutoBreaks().fit(y)
     assert fit.change_points_.tolist() == ([] if returns else [294])
     assert fit.episodes_["ongoing"].tolist() == ([False, False, True] if returns else [])
+
+
+def test_a_collapse_between_slight_steps_is_an_episode():
+    t = np.arange(300)
+    fit = AutoBreaks().fit(
+        noise(300) + 4 * ((t >= 125) & (t < 180)) - 60 * ((t >= 150) & (t < 162))
+    )
+    assert fit.change_points_.tolist() == [125, 180]
+    assert fit.episodes_[["start", "stop"]].to_numpy().tolist() == [[150, 162]]

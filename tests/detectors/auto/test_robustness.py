@@ -100,3 +100,9 @@ def test_the_family_can_be_stated_and_is_checked():
         AutoBreaks(family="count").fit(counts + 0.5)
     with pytest.raises(ValueError, match="0 or 1"):
         AutoBreaks(family="binary").fit(counts)
+
+
+def test_heavy_tails_do_not_hide_a_jump_in_a_random_walk():
+    steps = np.random.default_rng(0).standard_t(8, (40, 140))
+    steps[:, 70] = 5.5
+    assert sum(70 in found(own.cumsum()) for own in steps) >= 24
