@@ -40,7 +40,7 @@ START = Penalties(
     slope_drift=5.0,
     counts=4.5,
     tails=(0.0, 6.0, 10.0),
-    jumps=16.0,
+    jumps=4.0,
     trend=1.5,
 )
 STRIDES = {
@@ -52,7 +52,7 @@ STRIDES = {
     "slope_drift": 2.0,
     "counts": 1.5,
     "tails": 1.5,
-    "jumps": 8.0,
+    "jumps": 2.0,
     "trend": 1.5,
 }
 LEAST_GAIN = 0.008
