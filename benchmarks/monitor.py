@@ -15,7 +15,7 @@ ROWS = 500
 
 
 def cost(method, seen):
-    """Return the mean milliseconds, the median peak kilobytes and the working state's size."""
+    """Return the median milliseconds and peak kilobytes, and the working state's size."""
     n = 200 + seen + 2 * ROWS
     y = pd.Series(
         np.random.default_rng(0).normal(size=n), pd.date_range("2000", periods=n, freq="h")
@@ -23,16 +23,21 @@ def cost(method, seen):
     monitor = BreakMonitor(method, alpha=0.001, horizon=200_000).fit(y[:200])
     monitor.update(y[200 : -2 * ROWS])
     rows = [y[t : t + 1] for t in range(n - 2 * ROWS, n)]
-    start = time.process_time()
+    seconds, peaks = [], []
     for row in rows[:ROWS]:
+        start = time.perf_counter()
         monitor.update(row)
-    seconds, peaks = time.process_time() - start, []
+        seconds.append(time.perf_counter() - start)
     for row in rows[ROWS:]:
         tracemalloc.start()
         monitor.update(row)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    return 1e3 * seconds / ROWS, np.median(peaks) / 1e3, len(pickle.dumps(monitor._progress)) / 1e3
+    return (
+        1e3 * np.median(seconds),
+        np.median(peaks) / 1e3,
+        len(pickle.dumps(monitor._progress)) / 1e3,
+    )
 
 
 def on_real_days():

@@ -125,7 +125,7 @@ def run(
     """
     n, lo = data.shape[0], lo // CHECKPOINT * CHECKPOINT
     ma, noise, tails = parameters[MA], parameters[NOISE], parameters[TAILS]
-    innovation, constant = (0.0, 0.0, 0.0, 1.0, ma), _LOG_2PI
+    innovation, constant = (0.0, 0.0, 0.0, 1.0, float(ma)), _LOG_2PI
     if tails:
         constant = np.log(tails * np.pi) + 2.0 * (
             math.lgamma(0.5 * tails) - math.lgamma(0.5 * tails + 0.5)
@@ -208,8 +208,9 @@ def run(
                 difference += (
                     moved**2 / variance + (record[t, PREDICTION_VARIANCE] / variance - 1.0) ** 2
                 )
-            across, precision = plus(across, usual, innovation), 1.0 / (known + usual + own)
-            state = plus(state, error * precision, across)
+            precision, usual = float(1.0 / (known + usual + own)), float(usual)
+            across = plus(across, usual, innovation)
+            state = plus(state, float(error * precision), across)
             cov = plus_outer(cov, usual, innovation, innovation)
             cov = symmetric(plus_outer(cov, -precision, across, across))
         deviance += np.log(variances) + (tails + 1.0) * np.log(distances)

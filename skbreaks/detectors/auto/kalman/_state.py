@@ -90,7 +90,8 @@ def symmetric(m: Matrix) -> Matrix:
 @inlined
 def load(row: Floats, at: int) -> Vector:
     """Read a vector from an array."""
-    return row[at], row[at + 1], row[at + 2], row[at + 3], row[at + 4]
+    a, b, c, d, e = row[at], row[at + 1], row[at + 2], row[at + 3], row[at + 4]
+    return float(a), float(b), float(c), float(d), float(e)
 
 
 @inlined
@@ -161,8 +162,12 @@ def retreat_matrix(m: Matrix, move: Transition) -> Matrix:
 @inlined
 def transition(data: Floats, plan: Floats, parameters: Floats, t: int) -> Transition:
     """Return the move into row ``t``."""
-    f1, f2 = parameters[PARTIAL_1] * (1.0 - parameters[PARTIAL_2]), parameters[PARTIAL_2]
-    return data[t, GAP], plan[t, _KEPT], plan[t, _KEPT] * plan[t, _IS_RATE], f1, f2
+    first, f2, kept = (
+        float(parameters[PARTIAL_1]),
+        float(parameters[PARTIAL_2]),
+        float(plan[t, _KEPT]),
+    )
+    return float(data[t, GAP]), kept, kept * float(plan[t, _IS_RATE]), first * (1.0 - f2), f2
 
 
 @inlined
@@ -236,7 +241,7 @@ def around_errors(a: Square, m: Matrix) -> Matrix:
 @inlined
 def loading(plan: Floats, t: int) -> Vector:
     """Return the weights of the states in the value of row ``t``."""
-    return 1.0, 0.0, 1.0 - plan[t, _IS_RATE], 1.0, 0.0
+    return 1.0, 0.0, 1.0 - float(plan[t, _IS_RATE]), 1.0, 0.0
 
 
 @inlined
@@ -271,18 +276,18 @@ def predict(
     cov = _advance_columns(_advance_columns(cov, move), move)
     top, drift = cov[0], parameters[DRIFT] * noise * move[0]
     cov = (
-        (top[0] + drift + plan[t, _LEVEL_SHOCK], top[1], top[2], top[3], top[4]),
+        (float(top[0] + drift + plan[t, _LEVEL_SHOCK]), top[1], top[2], top[3], top[4]),
         cov[1],
         cov[2],
         cov[3],
         cov[4],
     )
-    bend = plan[t, _SLOPE_SHOCK] + parameters[SLOPE_DRIFT] * noise * move[0]
+    bend = float(plan[t, _SLOPE_SHOCK] + parameters[SLOPE_DRIFT] * noise * move[0])
     if bend + plan[t, _TRANSIENT_SHOCK] > 0.0:
         slope = move[0], 1.0, 0.0, 0.0, 0.0
-        transient = (move[0] * plan[t, _IS_RATE], 0.0, 1.0, 0.0, 0.0)
+        transient = (move[0] * float(plan[t, _IS_RATE]), 0.0, 1.0, 0.0, 0.0)
         cov = plus_outer(cov, bend, slope, slope)
-        cov = plus_outer(cov, plan[t, _TRANSIENT_SHOCK], transient, transient)
+        cov = plus_outer(cov, float(plan[t, _TRANSIENT_SHOCK]), transient, transient)
     return symmetric(cov)
 
 
@@ -292,12 +297,12 @@ def first_moments(parameters: Floats, noise: float) -> tuple[Vector, Matrix]:
     rho, f2, ma = parameters[PARTIAL_1], parameters[PARTIAL_2], parameters[MA]
     aa = noise * (1.0 + ma * ma + 2.0 * rho * ma) / ((1.0 - rho * rho) * (1.0 - f2 * f2))
     ab = f2 * (rho * aa + noise * ma / (1.0 - f2)) + noise * ma
-    return (parameters[FIRST_LEVEL], 0.0, 0.0, 0.0, 0.0), (
-        (parameters[FIRST_VARIANCE], 0.0, 0.0, 0.0, 0.0),
-        (0.0, parameters[TREND], 0.0, 0.0, 0.0),
+    return (float(parameters[FIRST_LEVEL]), 0.0, 0.0, 0.0, 0.0), (
+        (float(parameters[FIRST_VARIANCE]), 0.0, 0.0, 0.0, 0.0),
+        (0.0, float(parameters[TREND]), 0.0, 0.0, 0.0),
         (0.0, 0.0, 0.0, 0.0, 0.0),
-        (0.0, 0.0, 0.0, aa, ab),
-        (0.0, 0.0, 0.0, ab, f2 * f2 * aa + noise * ma * ma),
+        (0.0, 0.0, 0.0, float(aa), float(ab)),
+        (0.0, 0.0, 0.0, float(ab), float(f2 * f2 * aa + noise * ma * ma)),
     )
 
 
