@@ -8,7 +8,7 @@ Compiled functions are written to keep the first fit short:
 - A variant that a model does not need is switched off by passing ``None``, which
   numba resolves before compiling.
 - Every one also runs as plain Python, as on small inputs or under ``NUMBA_DISABLE_JIT=1``.
-  There Python's floats are twice as quick as numpy's, so the busiest loops call ``float``.
+  There Python's floats are quicker than numpy's, so the busiest loops call ``float``.
 """
 
 import contextlib

@@ -23,6 +23,8 @@ _LAST_STEPS = 6
 # A slope that has changed will change again, so a forecast damps it (Gardner and McKenzie 1985): at
 # this rate over as many steps as it has lasted. More gained a little on M3, and lost on true kinks.
 _DAMPING = 1.0
+# A slope that drifts has no date, and counts as having lasted this long. It is a judgement.
+_DRIFT_LASTS = 2.0 * _LAST_STEPS
 # An episode with a larger p-value is no reason by itself to touch a series.
 _SURE_EPISODE = 0.02
 
@@ -183,7 +185,7 @@ class Parts:
     def _damping(self) -> float:
         """Return the rate a step at which the last slope fades: 0 if it has never changed."""
         if self.drifted_slope:
-            return _DAMPING / (2.0 * _LAST_STEPS)
+            return _DAMPING / _DRIFT_LASTS
         slopes, time = self.slopes[: self._last_long_regime() + 1], self.clock.time
         changes = np.flatnonzero(~np.isclose(slopes[1:], slopes[:-1], atol=0.0))
         return float(_DAMPING / (time[-1] - time[changes[-1]])) if changes.size else 0.0

@@ -32,6 +32,7 @@ _CLEARLY = 4.0
 # A model that is adopted from the other scale may gain this much from a search of its own.
 _ROUGH = 8.0
 # If better seasons lower the criterion by this much, the search was misled, and starts anew.
+# A judgement, which trades time against a missed step: such misses in hourly data gained over 100.
 _MISLED = 40.0
 # Where outliers are this share of so many rows, they are a burst, which has a variance of its own.
 _BURST_SHARE, _BURST_ROWS = 0.4, 15
