@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from skbreaks.core._compile import (
+    ONE,
     ZERO,
     Floats,
     Ints,
@@ -15,7 +16,12 @@ from skbreaks.core._compile import (
     vector,
 )
 from skbreaks.core._least_squares import assign
-from skbreaks.detectors.auto.kalman._filter import run
+from skbreaks.detectors.auto.kalman._filter import (
+    OWN_VARIANCE,
+    PREDICTION,
+    PREDICTION_VARIANCE,
+    run,
+)
 from skbreaks.detectors.auto.kalman._state import (
     DRIFT,
     LEAST_NOISE,
@@ -23,7 +29,7 @@ from skbreaks.detectors.auto.kalman._state import (
     NOISE,
     OUTLIER_RATE,
     PARTIAL_1,
-    SLOPE_DRIFT,
+    TAILS,
     Vector,
     lay_out,
 )
@@ -32,12 +38,17 @@ from skbreaks.detectors.auto.kalman._state import (
 _MOST_PASSES, _NEAR, _LONGEST_STEP = 8, 0.15, 6.0
 # A Newton step is trusted to move the log of the noise this far.
 _TRUSTED = 0.7
-# The simplex's first stride, at most and in standard errors; its most moves a parameter; and the
-# spread of deviances that ends it.
-_STRIDE, _STRIDE_ERRORS, _MOVES, _FLAT = 0.3, 3.0, 20, 0.2
-# A coordinate is within this of 0. A drift's is the log of its ratio to the usual, over a scale.
-_FURTHEST, _USUAL_DRIFT, _USUAL_SLOPE_DRIFT = 3.0, 0.05, 0.002
-_DRIFT_SCALE, _SLOPE_DRIFT_SCALE = 4.0, 7.0
+# The most steps of scoring. None is taken that promises less than _FLAT, and one that gains less
+# than _LAST is the last. A step that fails is cut by these factors in turn.
+_MOST_STEPS, _FLAT, _LAST, _SHARES = 12, 0.03, 0.3, (1.0, 0.3, 0.3, 0.0)
+# The relative change that gives a derivative, and the sweeps of coordinate descent for a step.
+_NUDGE, _SWEEPS = 1e-4, 30
+# The least share of Fisher's curvature that a step is taken to have met.
+_SOFTEST = 0.2
+# A step keeps this share of a parameter's distance from the end of its range.
+_APPROACH = 0.1
+# The limits of a partial autocorrelation and of a drift. The least drift is over all the rows.
+_MOST_PARTIAL, _MOST_DRIFT, _NO_DRIFT = 0.995, 2.7, 0.01
 
 
 @leaf
@@ -80,28 +91,73 @@ def _settle(data: Floats, plan: Floats, parameters: Floats, record: Floats, save
 
 
 @leaf
-def _parameter(which: int, coordinate: float) -> float:
-    if which == DRIFT:
-        return float(_USUAL_DRIFT * np.exp(_DRIFT_SCALE * coordinate))
-    if which == SLOPE_DRIFT:
-        return float(_USUAL_SLOPE_DRIFT * np.exp(_SLOPE_DRIFT_SCALE * coordinate))
-    return float(np.tanh(coordinate))
+def _room(which: int, value: float, most: float, n: int) -> tuple[float, float]:
+    """Return the least and the most that a parameter may be after one step."""
+    if which >= DRIFT:
+        least = _NO_DRIFT / float(n) ** (2 if which == DRIFT else 4)
+        return max(_APPROACH * value, least), _MOST_DRIFT
+    highest = most if which == PARTIAL_1 else _MOST_PARTIAL
+    return (
+        max(_APPROACH * (1.0 + value) - 1.0, -_MOST_PARTIAL),
+        min(1.0 - _APPROACH * (1.0 - value), highest),
+    )
 
 
 @leaf
-def _coordinate(which: int, parameter: float) -> float:
-    if which == DRIFT:
-        return float(np.log(parameter / _USUAL_DRIFT) / _DRIFT_SCALE)
-    if which == SLOPE_DRIFT:
-        return float(np.log(parameter / _USUAL_SLOPE_DRIFT) / _SLOPE_DRIFT_SCALE)
-    return float(np.arctanh(parameter))
+def _information(record: Floats, moved: Floats, tails: float, out: Floats) -> None:
+    """Write Fisher's information, given how each parameter ``moved`` the predictions.
+
+    That is Harvey's (1989, section 3.4.6), less the part that the noise would take up.
+    """
+    d, n = out.shape[0], record.shape[0]
+    for i in range(d):
+        for j in range(i + 1):
+            means = variances = first = second = total = 0.0
+            for t in range(n):
+                precision = 1.0 / (record[t, PREDICTION_VARIANCE] + record[t, OWN_VARIANCE])
+                share = record[t, PREDICTION_VARIANCE] * precision
+                a, b = moved[2 * i + 1, t] * precision, moved[2 * j + 1, t] * precision
+                means += moved[2 * i, t] * moved[2 * j, t] * precision
+                variances, total = variances + a * b, total + share * share
+                first, second = first + a * share, second + b * share
+            both = means + 0.5 * (variances - first * second / total)
+            out[i, j] = out[j, i] = both * ((tails + 1.0) / (tails + 3.0) if tails else 1.0)
+
+
+@helper
+def _correct(information: Floats, step: Floats, bend: float) -> None:
+    """Give the information the curvature that the last step met: its change of slope, ``bend``.
+
+    A model that lacks a break is far from true, and Fisher's steps would then be too short.
+    """
+    d, expected = step.size, 1e-30
+    along = vector(d)
+    for i in range(d):
+        for j in range(d):
+            along[i] += information[i, j] * step[j]
+        expected += along[i] * step[i]
+    excess = 1.0 - max(0.5 * bend / expected, _SOFTEST)
+    for i in range(d):
+        for j in range(d):
+            information[i, j] -= max(excess, 0.0) * along[i] * along[j] / expected
 
 
 @leaf
-def _highest(which: int, most: float) -> float:
-    if which == PARTIAL_1:
-        return float(np.arctanh(most))
-    return 1.0 if which >= DRIFT else _FURTHEST
+def _best_step(gradient: Floats, information: Floats, room: Floats, step: Floats) -> float:
+    """Minimise the deviance's quadratic approximation within limits, and return its fall."""
+    d, fall = step.size, 0.0
+    for i in range(d):
+        step[i] = 0.0
+    for _ in range(_SWEEPS if d > 1 else 1):
+        for i in range(d):
+            slope = gradient[i]
+            for j in range(d):
+                slope += 2.0 * information[i, j] * step[j]
+            wanted = step[i] - 0.5 * slope / (information[i, i] + 1e-30)
+            move = min(max(wanted, room[i, 0]), room[i, 1]) - step[i]
+            fall -= move * (slope + information[i, i] * move)
+            step[i] += move
+    return fall
 
 
 @kernel
@@ -116,54 +172,55 @@ def evaluate(
 ) -> float:
     """Estimate the errors in place, record the filter there, and return its deviance.
 
-    The parameters in ``free`` move by Nelder and Mead's simplex, on unbounded coordinates. The
+    The parameters in ``free`` move by Fisher's scoring, with derivatives from differences. The
     first partial autocorrelation is at most ``most``.
     """
-    d = free.size
-    points, values, trial = matrix(d + 1, d + 1), vector(d + 1), vector(d + 1)
-    low = high = 0
-    stride = min(_STRIDE, _STRIDE_ERRORS / np.sqrt(data.shape[0]))
-    for i in range(d + 1 if d else 0):
-        for j in range(d):
-            points[i, j] = min(_coordinate(free[j], parameters[free[j]]), _highest(free[j], most))
-        if i:
-            own = _STRIDE if free[i - 1] >= DRIFT else stride
-            points[i, i - 1] += -own if points[i, i - 1] > 0.5 else own
-    for i in range(d + 1 if d else 0):
-        for j in range(d):
-            parameters[free[j]] = _parameter(free[j], points[i, j])
-        values[i] = _settle(data, plan, parameters, record, saved)
-        points[i, d] = parameters[NOISE]
-    for step in range(_MOVES * d + 1 if d else 0):
-        for i in range(d + 1):
-            low = i if values[i] < values[low] else low
-            high = i if values[i] > values[high] else high
-        if step == _MOVES * d or (step >= d and values[high] - values[low] < _FLAT):
+    d, n = free.size, data.shape[0]
+    for which in free:
+        low, high = _room(which, parameters[which], most, n)
+        # Next to a unit root the likelihood is too flat to show the way back.
+        high = min(high, 1.0 - 2.0 / n) if which == PARTIAL_1 else high
+        parameters[which] = min(max(parameters[which], low), high)
+    deviance = _settle(data, plan, parameters, record, saved)
+    if not d:
+        return deviance
+    other, other_saved, moved = record.copy(), saved.copy(), matrix(2 * d, n)
+    gradient, information, room, step = vector(d), matrix(d, d), matrix(d, 2 * ONE), vector(d)
+    for _ in range(_MOST_STEPS):
+        start, bend = parameters.copy(), 0.0
+        for i, which in enumerate(free):
+            value = start[which]
+            low, high = _room(which, value, most, n)
+            room[i, 0], room[i, 1] = low - value, high - value
+            nudge = _NUDGE * (value if which >= DRIFT else 1.0 - value * value)
+            parameters[which] += nudge
+            sums = run(data, plan, parameters, other, other_saved, ZERO, n, n > 0)
+            slope = (profile(sums, start)[0] - deviance) / nudge
+            bend += (slope - gradient[i]) * step[i]
+            parameters[which], gradient[i] = value, slope
+            for t in range(n):
+                moved[2 * i, t] = (other[t, PREDICTION] - record[t, PREDICTION]) / nudge
+                moved[2 * i + 1, t] = (
+                    other[t, PREDICTION_VARIANCE] - record[t, PREDICTION_VARIANCE]
+                ) / nudge
+        _information(record, moved, parameters[TAILS], information)
+        _correct(information, step, bend)
+        promise = _best_step(gradient, information, room, step)
+        if promise < _FLAT:
             break
-        second = values[low]
-        for i in range(d + 1):
-            second = max(second, values[i]) if i != high else second
-        # The worst point is reflected through the others; then stretched further, or pulled in.
-        factor = -1.0
-        for attempt in range(2):
-            for j in range(d):
-                centre = -points[high, j] / d
-                for i in range(d + 1):
-                    centre += points[i, j] / d
-                moved = centre + factor * (points[high, j] - centre)
-                trial[j] = min(max(moved, -_FURTHEST), _highest(free[j], most))
-                parameters[free[j]] = _parameter(free[j], trial[j])
-            value = _settle(data, plan, parameters, record, saved)
-            trial[d] = parameters[NOISE]
-            if value < values[high] or (attempt and factor < 1.0):
-                assign(points[high], trial)
-                values[high] = value
-            if values[low] <= value < second:
+        # The last try is no step at all, which puts the record back.
+        before, share = deviance, 0.0
+        for share in _SHARES:
+            assign(parameters, start)
+            for i, which in enumerate(free):
+                step[i] *= share
+                parameters[which] += step[i]
+            deviance = _settle(data, plan, parameters, record, saved)
+            if deviance < before:
                 break
-            factor = 2.0 if value < values[low] else 0.5
-    for j in range(d):
-        parameters[free[j]], parameters[NOISE] = _parameter(free[j], points[low, j]), points[low, d]
-    return _settle(data, plan, parameters, record, saved)
+        if not share or max(promise, before - deviance) < _LAST:
+            break
+    return deviance
 
 
 @kernel
