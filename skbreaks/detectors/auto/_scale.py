@@ -22,8 +22,9 @@ _SMALL_SHARE, _SMALL_COUNT = 0.05, 20
 _TIED = 0.25
 # A range narrower than this share of the noise acts as an exact value, which is quicker.
 _NARROW = 0.2
-# A zero under logarithms is anything below the least positive value, and stands this far under it.
-_ZERO = 3.0
+# A zero under logarithms stands for 5% of the least positive value, and is anything below 15% of
+# it. With no such gap, an outage would be no further out than the lowest of the other values.
+_ZERO = (0.05, 0.05, 0.15)
 # The upper quartile of the absolute difference of two standard normal values.
 QUARTILE = 1.627
 # The least noise, and the furthest value, in units of the spread. Both keep the filter's digits.
@@ -107,12 +108,8 @@ def make_scale(y: Floats, family: str, log: bool, exact: bool = False) -> Scale:
         ends[0] = np.maximum(ends[0], 0.5 * y)
         if zero.any():
             top = half or float(y[~zero].min(initial=HUGE))
-            ends[:, zero] = (
-                top
-                * np.array(
-                    [[np.exp(-_ZERO)] * 2 + [1.0] if log and not half else [0.5, 0.5, 1.0]]
-                ).T
-            )
+            shares = _ZERO if log and not half else (0.5, 0.5, 1.0)
+            ends[:, zero] = top * np.array([shares]).T
         log_slopes = -np.log(ends[1]) if log else -0.5 * np.log(ends[1])
         ends = np.log(ends) if log else 2.0 * np.sqrt(ends)
     # The spread ignores a few outliers, and is never below the width of a usual range.
