@@ -236,7 +236,7 @@ FAMILIES = {
         local_level,
     )
 }
-CHANGES = ("step", "step", "step", "steps", "steps", "slope", "both", "ramp", "block", "decay")
+CHANGES = 3 * ("step",) + 2 * ("steps",) + ("slope", "slopes", "both", "ramp", "block", "decay")
 
 
 class Draw(NamedTuple):
@@ -269,11 +269,12 @@ def plant(rng: Rng, n: int, kind: str, persistence: float) -> tuple[np.ndarray, 
         return 1.2 * size(n / (2 * count + 2)) * signs @ (rows >= starts[:, None]), starts.tolist()
     start = start if kind == "step" else int(n * rng.uniform(0.25, 0.7))
     since = rows - start
-    bend = (
-        (since + 1).clip(0)
-        * rng.uniform(6, 20)
-        * min(14 * n**-1.5 / (1 - min(persistence, 0.99)), 2 * n**-0.5)
-    )
+    slope = rng.uniform(6, 20) * min(14 * n**-1.5 / (1 - min(persistence, 0.99)), 2 * n**-0.5)
+    bend = slope * (since + 1).clip(0)
+    if kind == "slopes":
+        starts = (n * rng.uniform([0.2, 0.6], [0.4, 0.8])).astype(int)
+        turns = 2 * sign * slope * np.array([1, rng.choice([-2, 1])])
+        return turns @ (rows + 1 - starts[:, None]).clip(0), starts.tolist()
     shapes = {
         "step": size(side) * (since >= 0),
         "slope": bend,

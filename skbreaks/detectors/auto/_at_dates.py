@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Ints
+from skbreaks.detectors.auto._analysis import Analysis, Problem
 from skbreaks.detectors.auto._estimator import AutoBreaks
 from skbreaks.detectors.auto._evidence import Link
 from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention, Model
-from skbreaks.detectors.auto._procedure import Analysis, Problem, analyse, could_be_multiplicative
+from skbreaks.detectors.auto._procedure import analyse, could_be_multiplicative
 from skbreaks.detectors.auto._scale import CONTINUOUS
 from skbreaks.detectors.auto._search import Search
 from skbreaks.detectors.auto.kalman._state import BOTH, STEP

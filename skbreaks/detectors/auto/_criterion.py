@@ -22,6 +22,7 @@ from skbreaks.detectors.auto._model import (
     WHITE,
     Errors,
     Form,
+    Intervention,
     Interventions,
     Model,
     as_table,
@@ -32,14 +33,27 @@ from skbreaks.detectors.auto.kalman._filter import (
     CHECKPOINT,
     CHECKPOINT_SIZE,
     IS_OUTLIER,
+    PREDICTION,
+    PREDICTION_VARIANCE,
 )
 from skbreaks.detectors.auto.kalman._likelihood import evaluate, try_out
 from skbreaks.detectors.auto.kalman._smoother import PRECISION, backward, forward, whitened
-from skbreaks.detectors.auto.kalman._state import DRIFT, STEP, TREND, VALUE, VOLATILITY, lay_out
+from skbreaks.detectors.auto.kalman._state import (
+    DRIFT,
+    SLOPE,
+    STEP,
+    TREND,
+    VALUE,
+    VOLATILITY,
+    WEIGHT,
+    lay_out,
+)
 
 TAILS = (0.0, 8.0, 4.0)
 # A squared scale of 1 less this over the degrees of freedom keeps the bulk of the innovations.
 _BULK = 1.5
+# Under this kurtosis they are not tried: normal innovations have 3, and the lighter of them 4.5.
+_LIGHT = 3.4
 # The first partial autocorrelation that stands for a unit root. A latent unit root behind 0/1
 # values cannot be told from breaks, so there it stops short.
 _UNIT_ROOT, _MOST_BINARY = 0.9999, 0.9
@@ -50,13 +64,19 @@ _FEWEST_ROWS, _CLEAR = 15, 0.5
 # The first level is the median of so many rows, and so many of their median deviations are usual.
 _OPENING, _DEVIATIONS = 15, 3.0
 # Where there is one intervention, more of its kind are likely: the k-th costs log k less, and a
-# step this much less again. It is set by hand, so that a regular run of clear steps, as in the
-# "seven steps" design, beats an autoregression. The generator has too few such runs to fit it.
-_FURTHER = 3.5
+# step or a change of slope this much less again. It is set by hand, so that a regular run of clear
+# steps, as in the "seven steps" design, beats an autoregression. The generator has too few of them.
+# No change enters or stays by this discount, or a drift would be cut into many slight steps.
+_FURTHER = 4.0
 _FREE = {
     form: np.array(form, np.int64)
     for form in (WHITE, AR1, AR2, ARMA11, ARMA21, LOCAL_LEVEL, DRIFTING_AR1, LOCAL_TREND)
 }
+
+
+def _discount(counts: list[int]) -> float:
+    further = max(counts[STEP] - 1, 0) + max(counts[SLOPE] - 1, 0)
+    return sum(math.lgamma(count + 1) for count in counts) + _FURTHER * further
 
 
 class Criterion:
@@ -67,7 +87,7 @@ class Criterion:
         gaps = np.diff(time, prepend=time[0] - 1.0)
         self.scale, self.penalties, self._log_n = scale, penalties, math.log(n)
         self.data = np.column_stack(
-            [scale.values, scale.below, scale.above, scale.log_width, gaps, np.ones(n)]
+            [scale.values, scale.below, scale.above, scale.log_width, gaps, *np.ones((2, n))]
         )
         self.plan, self.record = np.zeros((n, 5)), np.zeros((n, IS_OUTLIER + 1))
         self._saved = np.zeros((n // CHECKPOINT + 2, CHECKPOINT_SIZE))
@@ -100,18 +120,20 @@ class Criterion:
         self._held: Model | None = None
         self._laid_out: Interventions | None = None
 
-    def penalty(self, kind: int, count: int = 0) -> float:
-        """Return the penalty for the date and shape of one more than ``count`` of a kind."""
-        discount = math.log(count + 1) + (_FURTHER if count and kind == STEP else 0.0)
-        return self._first_penalty + self.penalties.kinds[kind] - discount
+    def weigh(self, weights: Floats | float) -> None:
+        """Let each row count so much in the deviance. Values of earlier models no longer hold."""
+        self.data[:, WEIGHT], self._held = weights, None
 
-    def _of_interventions(self, interventions: Interventions, counts: list[int]) -> float:
-        """Return the penalty of some interventions beside so many of each kind, and count them."""
-        total = 0.0
-        for one in interventions:
-            total += self.penalty(one.kind, counts[one.kind]) - 2.0 * math.log(one.width)
-            counts[one.kind] += 1
-        return total
+    def penalty(self, kind: int) -> float:
+        """Return the penalty for the date and shape of an intervention."""
+        return self._first_penalty + self.penalties.kinds[kind]
+
+    def _of_interventions(self, interventions: Interventions) -> float:
+        return sum(self.penalty(one.kind) - 2.0 * math.log(one.width) for one in interventions)
+
+    def alone(self, model: Model) -> float:
+        """Return a model's value without the discount for having several changes of a kind."""
+        return model.value + _discount(count_kinds(model.interventions))
 
     def _of_errors(self, errors: Errors) -> float:
         p = self.penalties
@@ -132,8 +154,8 @@ class Criterion:
     def _evaluate(self, interventions: Interventions, errors: Errors, free: Form) -> Model:
         if interventions is not self._laid_out:
             self._table, self._laid_out = as_table(interventions), interventions
-            self._counts = count_kinds(())
-            self._penalty = self._of_interventions(interventions, self._counts)
+            self._counts = count_kinds(interventions)
+            self._penalty = self._of_interventions(interventions) - _discount(self._counts)
             lay_out(self._table, self.data, self.plan, 0, self.n)
         self.parameters = np.array(
             [*errors[:TREND], self._trend if errors.trend else 0.0, *self._fixed]
@@ -171,7 +193,12 @@ class Criterion:
 
     def fit(self, interventions: Interventions, errors: Errors, thorough: bool = False) -> Model:
         """Return the best of `fits`, with its best tails."""
-        return self._with_best_tails(min(self.fits(interventions, errors, thorough)))
+        best = min(self.fits(interventions, errors, thorough))
+        # The last fit is on record, and its surprises are much the same as those of the best.
+        squares = (self.data[:, VALUE] - self.record[:, PREDICTION]) ** 2
+        squares /= self.record[:, PREDICTION_VARIANCE]
+        light = self.n * (squares @ squares) < _LIGHT * squares.sum() ** 2
+        return best if light and not best.errors.tails else self._with_best_tails(best)
 
     def fits(self, interventions: Interventions, errors: Errors, thorough: bool) -> list[Model]:
         """Estimate the errors: in their own form and the simplest, or if ``thorough`` in any."""
@@ -204,11 +231,8 @@ class Criterion:
         return table, min(old[i:j] + new).start, min(hi, self.n)
 
     def gain(self, i: int, j: int, new: Interventions = ()) -> float:
-        """Return how much the held model's value falls with ``new`` in place of ``i:j``."""
+        """Return how much the held model's value `alone` falls with ``new`` for ``i:j``."""
         assert self._held is not None
-        old, rest = self._held.interventions[i:j], self._counts.copy()
-        for one in old:
-            rest[one.kind] -= 1
         deviance = try_out(
             self.data,
             self.plan,
@@ -217,8 +241,15 @@ class Criterion:
             self._saved,
             *self._spliced(i, j, new),
         )
-        saved = self._of_interventions(old, rest.copy()) - self._of_interventions(new, rest)
+        old = self._held.interventions[i:j]
+        saved = self._of_interventions(old) - self._of_interventions(new)
         return float(self._share * (self._held.deviance - deviance) + saved)
+
+    def further_discount(self, old: Interventions, new: Intervention) -> float:
+        """Return how much the held model's discount grows with ``new`` in place of ``old``."""
+        counts = [had - lost for had, lost in zip(self._counts, count_kinds(old), strict=True)]
+        counts[new.kind] += 1
+        return _discount(counts) - _discount(self._counts)
 
     def smooth(self, i: int = 0, j: int = 0, lo: int = 0, hi: int | None = None) -> Floats:
         """Fill ``gains`` and ``scores`` on ``lo:hi``, for the held model without those at ``i:j``.
@@ -233,9 +264,9 @@ class Criterion:
         backward(self.data, plan, self.parameters, self.gains, lo, hi, self.scores)
         return plan
 
-    def whitened(self, model: Model, regressors: Floats) -> Floats:
+    def whitened(self, model: Model, regressors: list[Floats]) -> Floats:
         """Return a model's standardised prediction errors of regressors, and last of the series."""
         self.hold(model)
         state = self.data, self.plan, self.parameters
         forward(*state, self.record, self._saved, 0, self.n, self.gains)
-        return whitened(*state, self.gains, [regressors])
+        return whitened(*state, self.gains, regressors)

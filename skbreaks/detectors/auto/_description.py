@@ -10,8 +10,8 @@ import numpy as np
 from scipy import ndimage
 
 from skbreaks.core._compile import Floats, Ints
+from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._model import VAGUE_SIZE, Errors, Intervention, Model
-from skbreaks.detectors.auto._procedure import Analysis
 from skbreaks.detectors.auto.kalman._partition import partition_lines
 from skbreaks.detectors.auto.kalman._state import BOTH, STEP, VALUE
 

@@ -11,13 +11,14 @@ from skbreaks.core._compile import Floats
 from skbreaks.core._least_squares import standardise
 from skbreaks.dates._clock import Moments
 from skbreaks.dates._holidays import holiday_windows
+from skbreaks.detectors.auto._analysis import Analysis, Problem
 from skbreaks.detectors.auto._calibration import Calibration, shipped
 from skbreaks.detectors.auto._checks import check_family, refuse_values
 from skbreaks.detectors.auto._description import described
 from skbreaks.detectors.auto._episodes import longest_episode
 from skbreaks.detectors.auto._evidence import Link
 from skbreaks.detectors.auto._model import Rules
-from skbreaks.detectors.auto._procedure import Analysis, Problem, analyse
+from skbreaks.detectors.auto._procedure import analyse
 from skbreaks.detectors.auto._scale import BINARY, CONTINUOUS, COUNT, find_family
 from skbreaks.detectors.auto.results._answer import Answer, Details
 from skbreaks.detectors.auto.results._effects import idle_warning

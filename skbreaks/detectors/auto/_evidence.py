@@ -12,12 +12,14 @@ from typing import NamedTuple
 
 from skbreaks.core._compile import HUGE
 from skbreaks.detectors.auto._episodes import long_blocks_as_steps, returns_as_blocks
-from skbreaks.detectors.auto._model import AR1, WHITE, Intervention, Model, count_kinds
+from skbreaks.detectors.auto._model import AR1, WHITE, Intervention, Interventions, Model
 from skbreaks.detectors.auto._search import FEW, Search
 from skbreaks.detectors.auto.kalman._state import VALUE
 
 # From this gain on, an intervention is significant at any level in use, and the chain ends.
-_SURE = 25.0
+SURE = 25.0
+# Further digits of a gain would show only where the estimates happened to stop.
+_DIGITS = 4
 # Two models mean the same intervention if its rows are this close, beyond its own width.
 _NEAR = 3.0
 # How much of a model's value is due to seasons and regressors that were estimated for another.
@@ -41,6 +43,11 @@ def match(one: Intervention, model: Model) -> int | None:
     return min(near)[2] if near else None
 
 
+def chance(interventions: Interventions) -> float:
+    """Return what a gain owes to chance, whose odds grow with the root of the other breaks."""
+    return math.log(max(sum(one.is_break for one in interventions) - 1, 1))
+
+
 def _lacking(model: Model, rival: Model) -> list[int]:
     """Return the places of the interventions that a smaller model does without."""
     if len(rival.interventions) >= len(model.interventions):
@@ -54,7 +61,11 @@ class Elimination:
     def __init__(self, search: Search, null: Model, rivals: list[Model], slack: Slack) -> None:
         self.search, self.null = search, null
         self.rivals = [self._relabelled(model, True) for model in rivals if model.interventions]
-        self.value = functools.cache(lambda model: model.value - slack(model))
+        self.slack = functools.cache(slack)
+
+    def value(self, model: Model) -> float:
+        """Return a model's value with the seasons and regressors estimated for itself."""
+        return model.value - self.slack(model)
 
     def _relabelled(self, model: Model, split: bool) -> Model:
         """Return a model with its brief departures as blocks, and if ``split`` no others."""
@@ -63,25 +74,20 @@ class Elimination:
         own = returns_as_blocks(own, c.data[:, VALUE], rules)
         return model if own == model.interventions else c.judge(own, model.errors)
 
+    def _alone(self, model: Model) -> float:
+        return self.search.criterion.alone(model) - self.slack(model)
+
     def _own_gains(self, model: Model) -> list[tuple[float, Model | None]]:
         """Return each intervention's gain, and the model without it if that has been fitted."""
         c, interventions = self.search.criterion, model.interventions
         if len(interventions) == 1:
             return [(HUGE, None)]
-        # Further dates have a lower penalty, but on its own each must be worth that of the first.
-        # The odds of a chance break grow with the root of the number of others that it may adjoin.
-        counts, others = count_kinds(interventions), sum(i.is_break for i in interventions) - 1
-        found: list[tuple[float, Model | None]] = []
-        for i, one in enumerate(interventions):
-            discount = c.penalty(one.kind) - c.penalty(one.kind, counts[one.kind] - 1)
-            discount += math.log(max(others, 1))
-            if len(interventions) > FEW:
-                model = c.hold(model)
-                found.append((-c.gain(i, i + 1) - discount, None))
-            else:
-                fewer = self.search.without(model, i)
-                found.append((self.value(fewer) - self.value(model) - discount, fewer))
-        return found
+        luck = chance(interventions)
+        if len(interventions) > FEW:
+            c.hold(model)
+            return [(-c.gain(i, i + 1) - luck, None) for i in range(len(interventions))]
+        fewer = [self.search.without(model, i) for i in range(len(interventions))]
+        return [(self._alone(own) - self._alone(model) - luck, own) for own in fewer]
 
     def _on_equal_terms(self, model: Model) -> float:
         """Return the gain over the null model if the errors of both may have any form."""
@@ -95,7 +101,7 @@ class Elimination:
         """Return `_own_gains`, where no rival and not the null model does better without one."""
         found = self._own_gains(model)
         overall = self.null.value - self.value(model)
-        if overall < min(gain for gain, _ in found) and overall < _SURE:
+        if overall < min(gain for gain, _ in found) and overall < SURE:
             overall = self._on_equal_terms(model)
         for gain, rival in [
             (overall, self.null),
@@ -116,11 +122,11 @@ class Elimination:
                 for i in _lacking(link.model, model) if gain < min(link.gains) else ():
                     link.gains[i] = gain
             found = self._gains(model)
-            gains = [gain for gain, _ in found]
+            gains = [round(gain, _DIGITS) for gain, _ in found]
             weakest = gains.index(min(gains))
             if not chain or gains[weakest] > min(chain[-1].gains):
                 chain.append(Link(model, gains))
-            if gains[weakest] > _SURE:
+            if gains[weakest] > SURE:
                 break
             model = found[weakest][1] or self.search.without(model, weakest)
             # A split would lengthen the model again, and the chain might never end.

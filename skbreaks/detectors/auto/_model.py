@@ -1,5 +1,6 @@
 """The parts of a model: its interventions and its errors, and the rules that they obey."""
 
+import math
 from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skbreaks.core._compile import Floats
-from skbreaks.detectors.auto.kalman._shapes import SHORTEST_BLOCK, SHORTEST_DECAY
+from skbreaks.detectors.auto.kalman._shapes import LEVELLED, SHORTEST_BLOCK, SHORTEST_DECAY
 from skbreaks.detectors.auto.kalman._state import (
     BLOCK,
     BOTH,
@@ -59,8 +60,12 @@ class Intervention(NamedTuple):
 
     @property
     def end(self) -> int:
-        """The first row at which another ramp or episode may start."""
-        return self.start + 2 if self.kind == DECAY else self.stop
+        """The first row at which another change may start: for a decay, one time constant on."""
+        return (
+            self.start + math.ceil((self.stop - self.start) / DECAY_REACH)
+            if self.kind == DECAY
+            else self.stop
+        )
 
 
 Interventions = tuple[Intervention, ...]
@@ -137,7 +142,12 @@ class Model(NamedTuple):
     @property
     def outline(self) -> tuple[object, ...]:
         """What tells two models apart, short of their parameters."""
-        return self.errors.trend, self.errors.form, *(i[:2] for i in self.interventions)
+        return (
+            self.errors.trend,
+            self.errors.form,
+            self.errors.tails,
+            *(i[:2] for i in self.interventions),
+        )
 
 
 @dataclass(frozen=True)
@@ -171,15 +181,14 @@ class Rules:
             if one.kind <= RAMP:
                 after = one.start
                 break
-        first, last, step_from = 1, self.n - 1, 1
+        first, last = 1, self.n - 1
         if at:
             previous = others[at - 1]
             first = previous.end if previous.kind >= RAMP else previous.start
-            step_from = previous.start if previous.kind == DECAY else first
         if at < len(others):
             last = others[at].start
         room = self.shortest_last if after == self.n else self.shortest
-        lo, hi = max(before + self.shortest, step_from), min(after - room, last)
+        lo, hi = max(before + self.shortest, first), min(after - room, last)
         slope_to = 0 if self.trend is False else min(hi, after - _SLOPE_ROWS)
         slope_from = max(lo, before + _SLOPE_ROWS)
         return (lo, hi, slope_from, slope_to, first, last, self.longest_episode, self.longest_decay)
@@ -192,7 +201,7 @@ class Rules:
             return bool(slope_from <= new.start <= slope_to)
         if new.is_break:
             inside = new.kind != RAMP or (new.start >= first and new.stop <= last)
-            return bool(inside and new.start >= lo and new.stop <= hi + 1)
+            return bool(inside and new.start >= lo and new.stop + int(LEVELLED * length) <= hi + 1)
         least, most = (
             (SHORTEST_BLOCK, self.longest_episode)
             if new.kind == BLOCK

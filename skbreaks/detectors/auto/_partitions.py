@@ -21,11 +21,11 @@ _STEP_PENALTIES = (2.0, 8.0)
 _VARIANCE_PENALTY = 4.0
 # The median of a squared standard normal value.
 _MEDIAN_SQUARE = 0.455
-# The variances tried, relative to the usual: from a fiftieth, by factors of 1.5, to 1e10.
-_VARIANCES = 0.02 * 1.5 ** np.arange(67)
+# The variances tried, relative to the usual: from a fiftieth, by factors of 1.25, to 1e10.
+_VARIANCES = 0.02 * 1.25 ** np.arange(121)
 
 
-def volatility(values: Floats, least: float) -> Floats:
+def volatility(values: Floats, weights: Floats, least: float) -> Floats:
     """Return the variance of each row's noise, relative to the usual, from the second differences.
 
     It looks both ways, so the first rows are judged by those that follow them.
@@ -37,7 +37,9 @@ def volatility(values: Floats, least: float) -> Floats:
         np.partition(squares, squares.size // 2)[squares.size // 2] / _MEDIAN_SQUARE + 6.0 * least
     )
     grid = _VARIANCES[: np.searchsorted(_VARIANCES, squares.max()) + 1]
-    found = grid[partition(squares, squares, grid, _VARIANCE_PENALTY * math.log(values.size), True)]
+    found = grid[
+        partition(squares, weights[2:], grid, _VARIANCE_PENALTY * math.log(values.size), True)
+    ]
     # A loud row enlarges the second differences on both sides of it.
     return np.concatenate([found[:1], found, found[-1:]]) / np.exp(np.log(found).mean())
 

@@ -1,214 +1,25 @@
-"""From a series to its evidence: the scale, the seasons and the volatility, then the search."""
+"""Which analysis of a series is the best: over its scales and its sets of seasons."""
 
 import math
-from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
-from skbreaks.core._compile import HUGE, Floats, Ints
-from skbreaks.dates._calendar import Window
-from skbreaks.dates._clock import Clock
-from skbreaks.detectors.auto._calibration import Calibration, GainDistribution, traits
-from skbreaks.detectors.auto._criterion import Criterion
-from skbreaks.detectors.auto._evidence import Elimination, Link
-from skbreaks.detectors.auto._model import AR1, DRIFTING_AR1, Errors, Model, Rules
-from skbreaks.detectors.auto._partitions import volatility
-from skbreaks.detectors.auto._scale import BINARY, make_scale
-from skbreaks.detectors.auto._search import Search
-from skbreaks.detectors.auto.kalman._filter import IS_OUTLIER, PREDICTION
-from skbreaks.detectors.auto.kalman._state import BLOCK, VALUE, VOLATILITY
+from skbreaks.detectors.auto._analysis import Analysis, Problem
+from skbreaks.detectors.auto._scale import BINARY
+from skbreaks.detectors.auto.kalman._state import BLOCK
 from skbreaks.detectors.auto.terms._calendar import calendar_groups, long_group
 from skbreaks.detectors.auto.terms._group import Group
 from skbreaks.detectors.auto.terms._regression import Regression
-from skbreaks.detectors.auto.terms._season_changes import SeasonChange, find_season_changes
 from skbreaks.detectors.auto.terms._seasons import season_options
 from skbreaks.regression._outliers import find_outliers
 
-# Logarithms must lower the criterion by this much, since the values as they are read more easily.
-_CLEARLY = 4.0
 # A model that is adopted from the other scale may gain this much from a search of its own.
 _ROUGH = 8.0
-# If better seasons lower the criterion by this much, the search was misled, and starts anew.
-# A judgement, which trades time against a missed step: such misses in hourly data gained over 100.
-_MISLED = 40.0
-# Where outliers are this share of so many rows, they are a burst, which has a variance of its own.
-_BURST_SHARE, _BURST_ROWS = 0.4, 15
 # Over a narrower ratio of the largest value to the least, the two scales are one.
 _NARROW = 1.2
-# The gain that is reported when no break fits anywhere.
-_NO_EVIDENCE = -20.0
 # More negative values than this share are no outliers.
 _FEW_NEGATIVE = 0.05
-# BIC's penalty for a change of variance and its date, in logarithms of the rows.
-_VARIANCE_PENALTY = 3.0
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """A series and what the caller has settled about it."""
-
-    y: Floats
-    regressors: Floats
-    """Centred and scaled, one a row."""
-    units: tuple[Floats, Floats]
-    """The centre and the scale that were taken out of each."""
-    clock: Clock
-    rows: Ints
-    """The caller's row of each value."""
-    family: str
-    rules: Rules
-    outliers: bool
-    """Whether a row may be an additive outlier."""
-    calibration: Calibration
-    holidays: tuple[Window, ...] = ()
-
-    @property
-    def time(self) -> Floats:
-        """The time of each value."""
-        return np.asarray(self.clock.time[self.rows])
-
-
-class Analysis:
-    """The series on one scale, with one set of candidate seasons."""
-
-    null: Model
-    """The best model without interventions."""
-    best: Model
-    chain: list[Link]
-    season_changes: list[SeasonChange]
-
-    def __init__(self, problem: Problem, regression: Regression, log: bool) -> None:
-        """Estimate the seasons roughly, and a first model without interventions."""
-        self.problem, self.regression, self.log = problem, regression, log
-        scale, n = make_scale(problem.y, problem.family, log), problem.y.size
-        c = self.criterion = Criterion(scale, problem.time, problem.calibration.penalties)
-        rate = 1.0 / n if problem.outliers and problem.family != BINARY else 0.0
-        # A random walk with heavy tails lets no trend, step or outlier leak into the seasons.
-        rho, tails = (0.999, 4.0) if scale.exact else (0.5, 0.0)
-        errors = Errors(
-            rho,
-            noise=max(scale.noise**2, scale.least_variance),
-            tails=tails,
-            trend=problem.rules.trend is not False,
-            form=AR1,
-        )
-        self.effects = regression.everything()
-        for _ in range(2 if len(regression.terms) else 0):
-            model = c.judge((), errors)
-            self.effects, errors = regression.refit(c, model, self.effects, False), model.errors
-        self.null = self.best = c.fit(
-            (), errors._replace(outlier_rate=rate, partial_1=min(rho, 0.8))
-        )
-        if regression.groups:
-            self.effects = regression.refit(c, self.null, self.effects, True)
-        self._variance_penalty = 0.0
-        if scale.exact:
-            relative = volatility(self._without_outliers(self.null), scale.least_variance)
-            regression.apply(c, self.effects, relative)
-            self._variance_penalty = (
-                _VARIANCE_PENALTY * math.log(n) * np.count_nonzero(np.diff(relative))
-            )
-        self.null = self.best = c.fit(
-            (), self.null.errors._replace(form=DRIFTING_AR1, partial_1=0.3, drift=0.1)
-        )
-        self.chain, self.season_changes = [], []
-
-    def comparable(self, model: Model) -> float:
-        """Return a model's value in the caller's units, to compare scales and sets of seasons."""
-        c, terms = self.criterion, sum(self.effects.counts)
-        unshared = (terms + self.regression.fixed) / c.n * model.deviance
-        penalty = self._variance_penalty + self.regression.penalty(self.effects)
-        penalty += _CLEARLY if self.log else 0.0
-        return model.value + unshared + penalty - 2.0 * float(c.scale.log_slopes.sum())
-
-    def adopt(self, model: Model) -> float:
-        """Return the `comparable` value after one sweep from a model found on another scale."""
-        c = self.criterion
-        search = Search(c, self.problem.rules)
-        start = min(self.null, c.fit(model.interventions, model.errors))
-        model, _ = search.grow(search.revise(start))
-        if model.interventions:
-            self.effects = self.regression.refit(c, model, self.effects, True)
-            return self.comparable(c.fit(model.interventions, model.errors))
-        return HUGE
-
-    @property
-    def traits(self) -> list[float]:
-        """What the null distribution of `gain` depends on."""
-        c, terms = self.criterion, self.regression.fixed + sum(self.effects.counts)
-        terms += 2 * int(np.count_nonzero(np.diff(c.data[:, VOLATILITY])))
-        errors = (self.chain[0].model if self.chain else self.best).errors
-        return traits(c.n, terms, c.scale.family, errors)
-
-    def null_distribution(self) -> GainDistribution:
-        """Return the distribution of `gain` in series like this one that have no break."""
-        return self.problem.calibration.null(self.traits, self.criterion.n)
-
-    @property
-    def gain(self) -> float:
-        """The evidence for any break: the highest threshold at which one is reported."""
-        with_breaks = (
-            link for link in self.chain if any(one.is_break for one in link.model.interventions)
-        )
-        gains = [min(link.gains) for link in with_breaks]
-        return max(gains + [change.gain for change in self.season_changes], default=_NO_EVIDENCE)
-
-    def _without_outliers(self, model: Model) -> Floats:
-        """Return the adjusted series, with its scattered outliers replaced by their predictions."""
-        c = self.criterion
-        c.hold(model)
-        marked = c.record[:, IS_OUTLIER]
-        scattered = ndimage.uniform_filter1d(marked, _BURST_ROWS, mode="constant") < _BURST_SHARE
-        return np.where(marked * scattered, c.record[:, PREDICTION], c.data[:, VALUE])
-
-    def _let_seasons_change(self) -> None:
-        c, problem = self.criterion, self.problem
-        periods = {group.period for group in self.regression.groups} - {0.0}
-        cycles = {p: problem.clock.moments.elapsed(p)[problem.rows] / p for p in periods}
-        found = find_season_changes(c, self.regression, self.effects, self.null, cycles)
-        for change in found:
-            self.regression, self.effects = self.regression.with_group(change.group, self.effects)
-        for _ in range(2 if found else 0):
-            self.effects = self.regression.refit(c, self.null, self.effects, True)
-            self.null = c.fit((), self.null.errors)
-        self.season_changes = found
-
-    def run(self) -> "Analysis":
-        """Find the best models without interventions and with, and the evidence for each."""
-        if self.problem.rules.most:
-            self._let_seasons_change()
-        c, regression, rules = self.criterion, self.regression, self.problem.rules
-        search = Search(c, rules)
-        self.null = self.best = search.with_errors((), self.null.errors)
-        if not rules.most:
-            return self
-        found = search.run(self.null)
-        top = search.boldest(found)
-        if len(regression.terms):
-            # The seasons are chosen again given the interventions, and estimated for both sides.
-            before, own = self.effects, regression.refit(c, top, self.effects, True)
-            if len(regression.chosen(before.counts) + regression.chosen(own.counts)):
-                regression.refit(c, c.judge((), self.null.errors), own, False)
-                rough = self.null
-                self.null = c.fit((), rough.errors, thorough=own.counts != before.counts)
-                regression.apply(c, own)
-                self.effects, search = own, Search(c, rules)
-                if self.null.value < rough.value - _MISLED:
-                    found = search.run(c.judge((), self.null.errors))
-                    top = search.boldest(found)
-                elif found[0].interventions:
-                    again = [c.judge(*model[2:]) for model in found]
-                    found = sorted([search.improve(again[0]), *again[1:]])
-                    top = search.boldest(found)
-                else:
-                    found, top = [self.null], c.fit(*top[2:])
-        self.best = min(found[0], top, self.null)
-        slack = partial(regression.slack, c, self.effects)
-        self.chain = Elimination(search, self.null, found, slack).chain(top)
-        return self
 
 
 def could_be_multiplicative(problem: Problem) -> bool:
@@ -223,7 +34,10 @@ def could_be_multiplicative(problem: Problem) -> bool:
 
 
 def _value(analysis: Analysis) -> float:
-    return analysis.comparable(analysis.best)
+    """Return the value of the best model, without the discount that a doubtful staircase has."""
+    models = analysis.null, analysis.best, *(link.model for link in analysis.chain)
+    alone = analysis.criterion.alone
+    return min(analysis.comparable(model._replace(value=alone(model))) for model in models)
 
 
 def _on_best_scale(problem: Problem, groups: list[Group], log: bool | None) -> Analysis:
@@ -258,4 +72,4 @@ def analyse(problem: Problem, periods: Any, log: bool | None) -> Analysis:
     if free and (longer := long_group(edges, clock, rows)):
         groups = [group for group in best.regression.groups if not group.until] + longer
         best = min(best, _on_best_scale(problem, groups, log), key=_value)
-    return best
+    return best.conclude()

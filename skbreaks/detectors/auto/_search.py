@@ -14,7 +14,6 @@ from skbreaks.detectors.auto._model import (
     Interventions,
     Model,
     Rules,
-    count_kinds,
 )
 from skbreaks.detectors.auto._partitions import level_starts
 from skbreaks.detectors.auto._scale import rough_noise
@@ -30,6 +29,7 @@ from skbreaks.detectors.auto.kalman._state import (
     STEP,
     VALUE,
     VOLATILITY,
+    WEIGHT,
 )
 
 # These trade time against the risk of a local minimum, and leave the criterion as it is.
@@ -40,7 +40,7 @@ FEW = 8
 _SLACK = 4.0
 # The errors adapt to an intervention that is missing, and can hide this much of its worth.
 _HIDDEN = 12.0
-# A start this far behind the best so far, after one sweep, is given up.
+# A start is given up if another sweep as good as its last would leave it this far behind the best.
 _HOPELESS = 10.0
 # A prior that is off by this share is estimated again.
 _STALE = 0.2
@@ -71,12 +71,11 @@ class Search:
     ) -> list[tuple[float, Intervention]]:
         """Return the best of each kind before ``others[at]``, and what it promises; best first."""
         c, limits = self.criterion, np.array(self.rules.limits(others, at), float)
-        counts = count_kinds(others)
-        wanted = 0.5 * c.penalty(STEP, counts[STEP])
+        wanted = 0.5 * c.penalty(STEP)
         table = propose(c.data, plan, c.parameters, c.gains, c.scores, hi, limits, *hint, wanted)
         found = [
             (
-                row[WORTH] - c.penalty(kind, counts[kind]),
+                row[WORTH] - c.penalty(kind),
                 Intervention(int(row[0]), kind, int(row[2]), *row[3:WORTH]),
             )
             for kind, row in enumerate(table.tolist())
@@ -84,7 +83,7 @@ class Search:
         ]
         return sorted(found, reverse=True)
 
-    def _replace(self, model: Model, i: int, j: int) -> Model:
+    def _replace(self, model: Model, i: int, j: int, alone: bool = False) -> Model:
         """Put the best single intervention, if that is better, in place of those at ``i:j``."""
         c, old = self.criterion, model.interventions[i:j]
         lo, hi = self.window(model.interventions, i, j)
@@ -101,7 +100,8 @@ class Search:
                 )
                 options.append((1e-9 if stale else 0.0, new))
             elif promise > found[0][0] - _SLACK:
-                options.append((c.gain(i, j, (new,)), new))
+                discount = 0.0 if alone else c.further_discount(old, new)
+                options.append((c.gain(i, j, (new,)) + discount, new))
         gain, new = max(options, default=(0.0, old[0]))
         return (
             c.judge(spliced(model.interventions, i, j, (new,)), model.errors)
@@ -109,13 +109,16 @@ class Search:
             else model
         )
 
-    def revise(self, model: Model, which: range | None = None, drop: bool = True) -> Model:
-        """Give each intervention its best rows and kind; drop it, or merge it with the next."""
+    def revise(self, model: Model, which: range | None = None, alone: bool = False) -> Model:
+        """Give each intervention its best rows and kind; drop it, or merge it with the next.
+
+        If ``alone``, their number stays, and their kinds are chosen without the discount.
+        """
         c = self.criterion
         model = c.hold(model)
         for i in reversed(range(len(model.interventions)) if which is None else which):
-            model = self._replace(model, i, i + 1)
-            if not drop:
+            model = self._replace(model, i, i + 1, alone)
+            if alone:
                 continue
             pair = model.interventions[i : i + 2]
             if c.gain(i, i + 1) > 0.0:
@@ -186,14 +189,15 @@ class Search:
                 rejected += [option[:2] for option in options]
         return model, sorted(rejected, reverse=True)
 
-    def _with(self, model: Model, new: Intervention) -> Model | None:
-        """Return the model with one more intervention, and errors to suit; None if it cannot be."""
+    def with_one(self, model: Model, new: Intervention) -> Model | None:
+        """Return the model with one more break or episode, and errors to suit; else None."""
         at = bisect.bisect(model.interventions, new)
         if not self.rules.allow(model.interventions, at, new):
             return None
         c, wider = self.criterion, spliced(model.interventions, at, at, (new,))
         fitted = c.fit(wider, model.errors) if len(wider) <= FEW else c.judge(wider, model.errors)
-        return self.revise(fitted, range(at, at + 1), drop=False)
+        revised = self.revise(fitted, range(at, at + 1), alone=True)
+        return revised if revised.interventions[at].is_break == new.is_break else fitted
 
     def without(self, model: Model, i: int) -> Model:
         """Return the model less one intervention, with its neighbours and errors to suit.
@@ -206,7 +210,7 @@ class Search:
             if len(fewer) < FEW
             else c.judge(fewer, model.errors)
         )
-        return self.revise(fitted, range(max(i - 1, 0), min(i + 1, len(fewer))), drop=False)
+        return self.revise(fitted, range(max(i - 1, 0), min(i + 1, len(fewer))), alone=True)
 
     def _with_best_trend(self, model: Model) -> Model:
         if self.rules.trend is not None:
@@ -226,10 +230,12 @@ class Search:
                 model = min(model, self._improved[outline])
                 break
             visited.append(outline)
+            before = model.value
             model, rejected = self.grow(self.revise(model))
             if turn == 0 or model.outline != outline:
                 model = self._with_best_trend(c.fit(model.interventions, model.errors))
-                if model.value > rival + _HOPELESS + _SLACK * len(model.interventions) / (turn + 1):
+                pace = before - model.value + _SLACK * len(model.interventions) / (turn + 1)
+                if model.value - pace > rival + _HOPELESS:
                     break
             if model.outline != outline:
                 continue
@@ -240,8 +246,8 @@ class Search:
                 gain, new = next(
                     ((g, one) for g, one in rejected if one.is_break == is_break), (-HUGE, None)
                 )
-                if new and (is_break or gain > -_HIDDEN) and (wider := self._with(model, new)):
-                    if wider.value < model.value:
+                if new and (is_break or gain > -_HIDDEN) and (wider := self.with_one(model, new)):
+                    if c.alone(wider) < c.alone(model):
                         model = wider
                         break
                     if is_break:
@@ -262,7 +268,10 @@ class Search:
         return min(fits)
 
     def _starts(self, null: Model) -> Iterator[Model]:
-        """Yield models with white noise, which hides no break: steps, and then a line."""
+        """Yield models whose errors hide less than those of ``null``.
+
+        They are steps in white noise, ``null`` without its heavy tails, and a line in white noise.
+        """
         c, least = self.criterion, self.criterion.scale.least_variance
         values, relative = c.data[:, VALUE].copy(), c.data[:, VOLATILITY]
         steps = np.diff(values) / np.sqrt(relative[1:])
@@ -276,11 +285,14 @@ class Search:
         )
         steady = white._replace(trend=bool(self.rules.trend))
         partitions = [
-            c.judge(own, steady) for own in level_starts(values, noise * relative, self.rules)
+            c.judge(own, steady)
+            for own in level_starts(values, noise * relative / c.data[:, WEIGHT], self.rules)
         ]
         if len(partitions) > 1:
             partitions.sort(key=lambda model: c.fit(model.interventions, model.errors).value)
         yield from partitions[:1]
+        if null.errors.tails:
+            yield c.judge((), null.errors._replace(tails=0.0))
         if self.rules.trend is not False:
             yield c.judge((), white._replace(trend=True))
 

@@ -103,6 +103,12 @@ def test_an_early_change_of_slope_does_not_stand_in_for_a_trend():
     assert sum(kind[:1] == ["slope"] for kind in kinds) <= 2
 
 
+def test_a_rise_and_a_fall_are_two_changes_of_slope():
+    tent = 0.4 * ((T[:100] - 34).clip(0) - 2 * (T[:100] - 69).clip(0))
+    right = [is_right(found(tent + noise(100, seed)), [0.35, 0.7], 100) for seed in range(30)]
+    assert np.mean(right) >= 0.6
+
+
 def test_a_jump_alone_is_no_reason_for_logarithms():
     for seed in range(5):
         assert not AutoBreaks().fit(10 + noise(seed=seed) + 10 * (T >= 196)).model_["log"]

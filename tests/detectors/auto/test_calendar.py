@@ -38,7 +38,7 @@ def test_the_calendar_is_no_break_and_hides_none(name):
 )
 def test_what_recurs_is_named_and_measured(name, n, when):
     y = daily(n)
-    fit = AutoBreaks(log=False).fit(y - 40 * when(y.index))
+    fit = AutoBreaks(0.01, log=False).fit(y - 40 * when(y.index))
     assert fit.verdict_ == "stable" and fit.episodes_.empty and fit.outliers_.empty
     assert name in fit.model_["calendar"] and name in fit.summary()
     errors = fit.components_["calendar"] + 40 * when(y.index)

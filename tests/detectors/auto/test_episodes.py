@@ -109,3 +109,19 @@ def test_a_collapse_between_slight_steps_is_an_episode():
     )
     assert fit.change_points_.tolist() == [125, 180]
     assert fit.episodes_[["start", "stop"]].to_numpy().tolist() == [[150, 162]]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_uneven_recovery_is_part_of_its_episode(seed):
+    since = np.arange(200) - 120
+    shock = -150 * (since >= 0) * np.exp(-since.clip(0) / 8) - 25 * np.isin(since, [0, 1])
+    fit = AutoBreaks().fit(np.random.default_rng(seed).normal(size=200).cumsum() + shock)
+    assert fit.n_breaks_ == 0 and fit.episodes_["start"].tolist() == [120]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_weeks_around_a_shutdown_are_low_too(seed):
+    y = 20 * np.exp(0.06 * ar(np.random.default_rng(seed), 280, 0.85))
+    y[111:123] *= [0.35, *7 * [0], *4 * [0.55]]
+    level = AutoBreaks().fit(y).components_["episodes"].to_numpy()
+    assert (level[112:123] < 0).all() and level[112:119].max() < level[119:123].min()

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from scipy import linalg, stats
+from scipy import linalg, optimize, stats
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.arima_process import arma_acovf, arma_generate_sample
 from statsmodels.tsa.statespace.structural import UnobservedComponents
@@ -80,6 +80,22 @@ def test_predictions_are_those_of_the_dense_covariance(dense):
     )
 
 
+def test_weights_multiply_the_terms_of_the_deviance_and_of_least_squares(dense):
+    c, errors, cov = dense
+    weights, root = np.linspace(1, 0.1, c.n), np.linalg.cholesky(cov)
+    white, step = linalg.solve_triangular(
+        root, np.array([errors, shape(STEP, 45, 46)]).T, lower=True
+    ).T
+    c.weigh(weights)
+    model = c.judge(SHOCKS, ERRORS._replace(noise=c.parameters[_state.NOISE]))
+    # The noise is estimated again, as a factor of all the variances.
+    variances = root.diagonal() ** 2 * np.average(white**2, weights=weights)
+    assert model.deviance == pytest.approx(weights @ (np.log(2 * np.pi * variances) + 1))
+    c.smooth()
+    fall = (weights @ (step * white)) ** 2 / (weights @ step**2)
+    assert date_profile(c.data, c.scores, 45, 46)[STEP, 0] == pytest.approx(fall)
+
+
 def test_the_smoother_gives_generalised_least_squares_for_every_shape(dense):
     c, errors, cov = dense
 
@@ -122,6 +138,20 @@ def test_estimates_match_statsmodels():
     ours = criterion_of(y).fit((), Errors(drift=0.5, form=LOCAL_LEVEL)).errors
     noise, steps = UnobservedComponents(y, "llevel").fit(disp=False).params
     assert ours.drift == pytest.approx(steps / noise, rel=0.15)
+
+
+@pytest.mark.parametrize("start", [(0.0, 0.0), (0.9999, 0.5), (-0.8, -0.9)])
+@pytest.mark.parametrize("tails", [0.0, 4.0])
+def test_scoring_reaches_the_optimum_of_a_model_that_lacks_a_break(start, tails):
+    y = np.random.default_rng(0).standard_t(5, 300) + 3 * (np.arange(300) > 100)
+    c, errors = criterion_of(y), Errors(start[0], ma=start[1], tails=tails, form=ARMA11)
+    peer = optimize.minimize(
+        lambda p: c.judge((), errors._replace(partial_1=p[0], ma=p[1])).deviance,
+        [0.9, -0.5],
+        method="Nelder-Mead",
+        bounds=[(-0.99, 0.9999), (-0.99, 0.99)],
+    )
+    assert c.fits((), errors, False)[0].deviance == pytest.approx(peer.fun, abs=0.5)
 
 
 @kernel

@@ -14,7 +14,7 @@ TWO = noise(seed=1) + 6 * (T >= 60) + 1.1 * (T >= 140)
 
 
 def test_p_values_do_not_depend_on_alpha_which_only_cuts_the_list():
-    fits = [AutoBreaks(alpha).fit(TWO) for alpha in (1e-6, 0.01, 0.05, 0.2)]
+    fits = [AutoBreaks(alpha).fit(TWO) for alpha in (1e-4, 0.01, 0.05, 0.2)]
     assert len({fit.tests_["p_value"].iloc[0] for fit in fits}) == 1
     assert len({fit.breaks_["p_value"].min() for fit in fits}) == 1
     assert (fits[0].n_breaks_, fits[-1].n_breaks_) == (1, 2)

@@ -29,6 +29,7 @@ from skbreaks.detectors.auto.kalman._state import (
     TAILS,
     VALUE,
     VOLATILITY,
+    WEIGHT,
     Vector,
     carry,
     first_moments,
@@ -108,6 +109,12 @@ def _comes_back(data: Floats, t: int, predicted: float, slope: float) -> bool:
     return t + LONGEST_OUTLIER >= n
 
 
+@inlined
+def _counted(factor: float, weight: float) -> float:
+    """Return the factor whose logarithm is weighted. Most rows need no power, which is slow."""
+    return factor if weight == 1.0 else factor**weight
+
+
 @leaf
 def run(
     data: Floats,
@@ -159,7 +166,7 @@ def run(
                     (error - data[t, BELOW]) / sd, (error + data[t, ABOVE]) / sd
                 )
                 plain += 2.0 * data[t, LOG_WIDTH]
-            outlier = False
+            outlier, weight = False, data[t, WEIGHT]
             # An episode often starts within a row, which then shows a part of it.
             onset = t + 1 < n and starts_episode(plan, t + 1)
             if square > _LEAST_OUTLIER**2 and (onset or _comes_back(data, t, predicted, state[1])):
@@ -169,31 +176,28 @@ def run(
                 wide = 2.0 * np.log(_OUTLIER_SPREAD * abs(error))
                 outlier = wide + (_ONSET if onset else rarity) < plain
                 if outlier:
-                    deviance, own = deviance + wide + (_ONSET if onset else 0.0), error * error
-                    outliers += 0.0 if onset else 1.0
+                    deviance += weight * (wide + (_ONSET if onset else 0.0))
+                    outliers, own = outliers + (0.0 if onset else weight), error * error
             if not outlier:
-                others += 1.0
+                others += weight
                 if ranged:
-                    deviance, squares = deviance + plain, squares + second
-                    information += second - 0.5 * (fourth - second * second)
+                    deviance, squares = deviance + weight * plain, squares + weight * second
+                    information += weight * (second - 0.5 * (fourth - second * second))
                     learnt = min(max(1.0 - second + mean * mean, 1e-9), 1.0)
                     error, own = mean * np.sqrt(variance) / learnt, variance * (1.0 / learnt - 1.0)
                 elif tails:
                     stretch = 1.0 + square / tails
                     share = (tails + 1.0) / (tails * stretch)
-                    deviance, variances, distances = (
-                        deviance + constant,
-                        variances * variance,
-                        distances * stretch,
-                    )
-                    squares, information = (
-                        squares + share * square,
-                        information + share * square / stretch,
-                    )
+                    deviance += weight * constant
+                    variances *= _counted(variance, weight)
+                    distances *= _counted(stretch, weight)
+                    squares += weight * share * square
+                    information += weight * share * square / stretch
                     usual /= share
                 else:
-                    deviance, variances = deviance + constant + square, variances * variance
-                    squares, information = squares + square, information + square
+                    deviance += weight * (constant + square)
+                    variances *= _counted(variance, weight)
+                    squares, information = squares + weight * square, information + weight * square
                 if distances > 1e200:
                     deviance, distances = deviance + (tails + 1.0) * np.log(distances), 1.0
             if t < _FIRST_ROWS and not outlier:

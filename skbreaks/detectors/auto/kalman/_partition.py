@@ -19,7 +19,7 @@ def partition(
     """Return each row's place on the grid in the best partition.
 
     The grid holds levels, and ``weights`` the rows' precisions. Or if ``of_variance`` it holds
-    variances, and ``values`` squares.
+    variances, ``values`` squares, and ``weights`` how much each counts.
     """
     n, count = values.size, grid.size
     losses, logs, begun = vector(count), vector(count), integers(count)
@@ -30,7 +30,8 @@ def partition(
         if of_variance:
             own = np.log(values[t] + 1e-300)
             for g in range(count):
-                losses[g] += min(logs[g] + values[t] / grid[g], max(own, logs[g]) + _VARIANCE_CAP)
+                loss = min(logs[g] + values[t] / grid[g], max(own, logs[g]) + _VARIANCE_CAP)
+                losses[g] += weights[t] * loss
         else:
             for g in range(count):
                 losses[g] += min((values[t] - grid[g]) ** 2 * weights[t], _CAP)

@@ -42,6 +42,8 @@ SHORTEST_BLOCK, SHORTEST_DECAY = LONGEST_OUTLIER + 1, int(1.5 * DECAY_REACH)
 # A ramp with fewer rows on the way than this is less likely: it is mostly a step, and the noise
 # beside it. Judged on plain steps, and on the ramps of the real series in the manual.
 _GRADUAL = 5.0
+# After a ramp the level must hold for this share of its length, or it is a change of slope.
+LEVELLED = 0.25
 # The narrowest prior of a size, in variances of the innovations, and in those of its estimate.
 LEAST_SIZE, _LEAST_ERRORS = 3.0, 3.0
 # A date whose deviance is this much above the best adds nothing to the width.
@@ -134,14 +136,13 @@ def _consider(stretch: Stretch, kind: int, start: int, stop: int, out: Floats) -
         allowed = (
             start >= limits[STEP_FROM]
             and length > 1
-            and stop <= min(limits[STEP_TO] + 1, limits[LAST_STOP])
+            and stop <= min(limits[STEP_TO] + 1 - int(LEVELLED * length), limits[LAST_STOP])
         )
     elif kind == BLOCK:
         allowed = SHORTEST_BLOCK <= length <= limits[LONGEST_BLOCK] and stop <= limits[LAST_STOP]
     else:
-        allowed = (
-            SHORTEST_DECAY <= length <= limits[LONGEST_DECAY] and start + 2 <= limits[LAST_STOP]
-        )
+        end = start + length / DECAY_REACH
+        allowed = SHORTEST_DECAY <= length <= limits[LONGEST_DECAY] and end <= limits[LAST_STOP]
     if not allowed or start < limits[EPISODE_FROM]:
         return False
     score, information = shape_evidence(
@@ -257,7 +258,7 @@ def propose(
     for kind in range(RAMP, DECAY + 1):
         if hint_stop > hint_start:
             _consider(stretch, kind, hint_start, hint_stop, out[kind])
-        if out[kind, WORTH] > max(wanted, 0.5 * out[STEP, WORTH]):
+        if out[kind, WORTH] > max(wanted, 0.5 * out[STEP, WORTH], 0.5 * out[SLOPE, WORTH]):
             _climb(stretch, out[kind])
     return out
 

@@ -21,6 +21,7 @@ from skbreaks.detectors.auto.kalman._state import (
     NOISE,
     RAMP,
     VOLATILITY,
+    WEIGHT,
     absent_steps,
     around_errors,
     carry,
@@ -45,7 +46,7 @@ from skbreaks.detectors.auto.kalman._state import (
     transposed,
 )
 
-# The columns of `forward`: five gains, and then these.
+# The columns of `forward`: five gains, and then these. The precision is times the row's weight.
 ERROR, PRECISION = 5, 6
 # The columns of `backward` that belong to the level and the slope: scores, then information.
 LEVEL_SCORE, SLOPE_SCORE, LEVEL_LEVEL, LEVEL_SLOPE, SLOPE_SLOPE = 0, 1, 5, 6, 11
@@ -82,7 +83,7 @@ def forward(
         across, error = times(cov, weights), record[t, OBSERVATION] - inner(weights, state)
         precision = 1.0 / (max(inner(weights, across), usual) + record[t, OWN_VARIANCE])
         store(out[t], 0, plus((0.0, 0.0, 0.0, 0.0, 0.0), precision, across))
-        out[t, ERROR], out[t, PRECISION] = error, precision
+        out[t, ERROR], out[t, PRECISION] = error, precision * data[t, WEIGHT]
         state, cov = (
             plus(state, error * precision, across),
             symmetric(plus_outer(cov, -precision, across, across)),
@@ -178,6 +179,7 @@ def whitened(
     data: Floats, plan: Floats, parameters: Floats, gains: Floats, regressors: list[Floats]
 ) -> Floats:
     """Return the standardised prediction errors of some regressors, and last of the series."""
-    rows = np.vstack([*regressors, gains[:, ERROR] * np.sqrt(gains[:, PRECISION])])
+    last = gains[:, ERROR] * np.sqrt(gains[:, PRECISION])
+    rows = np.concatenate([*regressors, last], axis=None).reshape(-1, last.size)
     _whiten(data, plan, parameters, gains, rows[:-1])
     return rows

@@ -24,8 +24,9 @@ START, KIND, STOP, VARIANCE, SLOPE_VARIANCE, WIDTH = range(6)
 DECAY_REACH = 6.0
 
 # The columns of the data. A value is known to lie from BELOW under it to ABOVE over it, which are
-# 0 if it is exact. LOG_WIDTH turns the probability of such a range into a density.
-VALUE, BELOW, ABOVE, LOG_WIDTH, GAP, VOLATILITY = range(6)
+# 0 if it is exact. LOG_WIDTH turns the probability of such a range into a density. A row's
+# terms in the deviance are multiplied by its WEIGHT, which leaves the predictions as they are.
+VALUE, BELOW, ABOVE, LOG_WIDTH, GAP, VOLATILITY, WEIGHT = range(7)
 # The columns of a plan, which is the interventions row by row: the variances of the three shocks,
 # the share of the transient that is kept, and whether it is a rate.
 _LEVEL_SHOCK, _SLOPE_SHOCK, _TRANSIENT_SHOCK, _KEPT, _IS_RATE = range(5)

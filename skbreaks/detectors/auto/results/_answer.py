@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from skbreaks.core._compile import Floats
+from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._evidence import Link
-from skbreaks.detectors.auto._procedure import Analysis
 from skbreaks.detectors.auto._scale import BINARY, COUNT
 from skbreaks.detectors.auto.kalman._state import DECAY, DECAY_REACH
 from skbreaks.detectors.auto.results._drift import Tracker, has_unit_root

@@ -28,6 +28,7 @@ from skbreaks.detectors.auto.kalman._state import (
     MOST_NOISE,
     NOISE,
     VOLATILITY,
+    WEIGHT,
 )
 from skbreaks.detectors.auto.results._estimates import Estimates
 from skbreaks.detectors.auto.results._observations import VAGUE
@@ -87,7 +88,7 @@ class Tracker:
 
     def _filter(self, first_variance: float) -> tuple[Floats, Floats, Floats, Floats]:
         n = self.time.size
-        data, record = np.ones((n, VOLATILITY + 1)), np.zeros((n, IS_OUTLIER + 1))
+        data, record = np.ones((n, WEIGHT + 1)), np.zeros((n, IS_OUTLIER + 1))
         data[1:, GAP] = np.diff(self.time)
         record[:, OBSERVATION], record[:, INNOVATION_VARIANCE], record[:, OWN_VARIANCE] = (
             self.deviations,

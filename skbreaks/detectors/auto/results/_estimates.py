@@ -10,8 +10,8 @@ import numpy as np
 from scipy import linalg
 
 from skbreaks.core._compile import Bools, Floats, Ints
+from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._model import Interventions, Model
-from skbreaks.detectors.auto._procedure import Analysis
 from skbreaks.detectors.auto.kalman._filter import (
     OBSERVATION,
 )

@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from skbreaks.core._compile import HUGE, Floats
+from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._model import Model
-from skbreaks.detectors.auto._procedure import Analysis
 from skbreaks.detectors.auto._scale import CONTINUOUS
 from skbreaks.detectors.auto.kalman._filter import (
     INNOVATION_VARIANCE,

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from skbreaks.core._compile import Bools, Floats
+from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._evidence import Link, match
 from skbreaks.detectors.auto._model import Interventions, Model
-from skbreaks.detectors.auto._procedure import Analysis
 from skbreaks.detectors.auto.results._estimates import Estimates
 
 # So many of the dates that fell short are kept.
@@ -38,7 +38,7 @@ class Candidate(NamedTuple):
 
 def keep(analysis: Analysis, link: Link, kept: list[bool]) -> Link:
     """Return some of a model's interventions, with the errors estimated for them."""
-    c = analysis.criterion
+    c, searched = analysis.criterion, (analysis.null.outline, analysis.best.outline)
     interventions = tuple(
         one for one, own in zip(link.model.interventions, kept, strict=True) if own
     )
@@ -46,21 +46,18 @@ def keep(analysis: Analysis, link: Link, kept: list[bool]) -> Link:
         c, analysis.effects, c.judge(interventions, link.model.errors)
     )
     return Link(
-        c.fit(interventions, model.errors, thorough=True),
+        c.fit(interventions, model.errors, thorough=model.outline not in searched),
         [gain for gain, own in zip(link.gains, kept, strict=True) if own],
     )
 
 
 def significant(analysis: Analysis, alpha: float, most: int) -> Link:
     """Return the largest model whose interventions are all significant, within ``most`` breaks."""
-    c, null = analysis.criterion, analysis.null_distribution()
-    link = next((own for own in analysis.chain if null.p_value(min(own.gains)) <= alpha), None)
-    if link is None:
-        return Link(c.hold(analysis.regression.alternate(c, analysis.effects, analysis.null)), [])
+    null = analysis.null_distribution()
+    passed = (own for own in analysis.chain if null.p_value(min(own.gains)) <= alpha)
+    link = next(passed, Link(analysis.null, []))
     breaks = [i for i, one in enumerate(link.model.interventions) if one.is_break]
     beyond = set(sorted(breaks, key=lambda i: -link.gains[i])[most:])
-    if link.model.outline == analysis.best.outline and not beyond:
-        return link
     return keep(analysis, link, [i not in beyond for i in range(len(link.gains))])
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from skbreaks.core._compile import Floats
+from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._calibration import GainDistribution
 from skbreaks.detectors.auto._episodes import faded_at
 from skbreaks.detectors.auto._evidence import Link
-from skbreaks.detectors.auto._procedure import Analysis
 from skbreaks.detectors.auto.kalman._shapes import SHORTEST_BLOCK
 from skbreaks.detectors.auto.kalman._state import (
     DECAY,

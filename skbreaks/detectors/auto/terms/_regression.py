@@ -120,7 +120,7 @@ class Regression:
 
     def _gram(self, c: Criterion, model: Model, used: list[int], beta: Floats) -> Floats:
         """Return the whitened products of some terms, and of the series plus ``beta`` of them."""
-        rows = c.whitened(model, self.terms[used])
+        rows = c.whitened(model, [self.terms[j] for j in used])
         # A range tells less than an exact value, and what it lacks of a square is put back.
         lacking = 0.0 if c.scale.exact else max(c.n - float(rows[-1] @ rows[-1]), 0.0)
         rows[-1] += beta @ rows[:-1]
