@@ -1,6 +1,6 @@
 """AutoBreaks against X-13, on M3 series with planted changes: python -m benchmarks.planted
 
-Development looked at every fourth monthly series, from the first. This draws from the odd ones.
+Development looked at every other monthly series, from the first. This draws from the odd ones.
 """
 
 import argparse
