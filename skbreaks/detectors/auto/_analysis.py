@@ -25,21 +25,13 @@ from skbreaks.detectors.auto.terms._season_changes import SeasonChange, find_sea
 
 # Logarithms must lower the criterion by this much, since the values as they are read more easily.
 _CLEARLY = 4.0
-
-
 # If better seasons lower the criterion by this much, the search was misled, and starts anew.
 # A judgement, which trades time against a missed step: such misses in hourly data gained over 100.
 _MISLED = 40.0
-
-
 # Where outliers are this share of so many rows, they are a burst, which has a variance of its own.
 _BURST_SHARE, _BURST_ROWS = 0.4, 15
-
-
 # The gain that is reported when no break fits anywhere.
 _NO_EVIDENCE = -20.0
-
-
 # BIC's penalty for a change of variance and its date, in logarithms of the rows.
 _VARIANCE_PENALTY = 3.0
 

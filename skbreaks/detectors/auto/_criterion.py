@@ -52,7 +52,7 @@ from skbreaks.detectors.auto.kalman._state import (
 TAILS = (0.0, 8.0, 4.0)
 # A squared scale of 1 less this over the degrees of freedom keeps the bulk of the innovations.
 _BULK = 1.5
-# Under this kurtosis they are not tried: normal innovations have 3, and the lighter of them 4.5.
+# Heavy tails are not tried under this kurtosis: the normal has 3, and Student's t(8) has 4.5.
 _LIGHT = 3.4
 # The first partial autocorrelation that stands for a unit root. A latent unit root behind 0/1
 # values cannot be told from breaks, so there it stops short.
@@ -194,7 +194,7 @@ class Criterion:
     def fit(self, interventions: Interventions, errors: Errors, thorough: bool = False) -> Model:
         """Return the best of `fits`, with its best tails."""
         best = min(self.fits(interventions, errors, thorough))
-        # The last fit is on record, and its surprises are much the same as those of the best.
+        # The last fit is on record, and its innovations are much the same as those of the best.
         squares = (self.data[:, VALUE] - self.record[:, PREDICTION]) ** 2
         squares /= self.record[:, PREDICTION_VARIANCE]
         light = self.n * (squares @ squares) < _LIGHT * squares.sum() ** 2

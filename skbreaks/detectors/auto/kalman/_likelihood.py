@@ -47,6 +47,9 @@ _NUDGE, _SWEEPS = 1e-4, 30
 _SOFTEST = 0.2
 # A step keeps this share of a parameter's distance from the end of its range.
 _APPROACH = 0.1
+# Next to a unit root the likelihood is too flat to show the way back, so scoring starts at least
+# this far from it, over the rows. These constants are judgements, which trade time for accuracy.
+_OFF_ROOT = 2.0
 # The limits of a partial autocorrelation and of a drift. The least drift is over all the rows.
 _MOST_PARTIAL, _MOST_DRIFT, _NO_DRIFT = 0.995, 2.7, 0.01
 
@@ -107,7 +110,7 @@ def _room(which: int, value: float, most: float, n: int) -> tuple[float, float]:
 def _information(record: Floats, moved: Floats, tails: float, out: Floats) -> None:
     """Write Fisher's information, given how each parameter ``moved`` the predictions.
 
-    That is Harvey's (1989, section 3.4.6), less the part that the noise would take up.
+    It is that of the predictions' means and variances, with the noise profiled out.
     """
     d, n = out.shape[0], record.shape[0]
     for i in range(d):
@@ -128,7 +131,7 @@ def _information(record: Floats, moved: Floats, tails: float, out: Floats) -> No
 def _correct(information: Floats, step: Floats, bend: float) -> None:
     """Give the information the curvature that the last step met: its change of slope, ``bend``.
 
-    A model that lacks a break is far from true, and Fisher's steps would then be too short.
+    This is a secant update. Where a model lacks a break, Fisher's steps would else be too short.
     """
     d, expected = step.size, 1e-30
     along = vector(d)
@@ -178,8 +181,7 @@ def evaluate(
     d, n = free.size, data.shape[0]
     for which in free:
         low, high = _room(which, parameters[which], most, n)
-        # Next to a unit root the likelihood is too flat to show the way back.
-        high = min(high, 1.0 - 2.0 / n) if which == PARTIAL_1 else high
+        high = min(high, 1.0 - _OFF_ROOT / n) if which == PARTIAL_1 else high
         parameters[which] = min(max(parameters[which], low), high)
     deviance = _settle(data, plan, parameters, record, saved)
     if not d:
