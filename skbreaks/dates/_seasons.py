@@ -1,5 +1,6 @@
 """Seasons as regressors: dummies for short periods, and Fourier terms for the others."""
 
+import functools
 from collections.abc import Hashable
 from numbers import Integral
 from typing import Any
@@ -64,19 +65,21 @@ def list_seasons(periods: Any, skip: int = 1) -> dict[Hashable, Season]:
 
 def seasonal_values(seasons: list[Season], moments: Moments) -> Floats:
     """Return the seasonal terms at some moments, one a row."""
-    values = np.empty((len(seasons), moments.time.size))
+    values = np.zeros((len(seasons), moments.time.size))
     whole = {s[1]: None for s in seasons if len(s) == 2}
     numbers = {period: moments.season(period) for period in whole}
     angles = {p: 2.0 * np.pi / p * moments.phase(p) for p in {s[1] for s in seasons if len(s) > 2}}
-    days: dict[float, Ints] = {}
+
+    @functools.cache
+    def on_days(week: float, days: Days, offset: float) -> Ints:
+        weeks = angles[week] / (2.0 * np.pi) + offset / week
+        return np.flatnonzero(np.isin(np.floor(7.0 * weeks + 1e-6).astype(np.int64) % 7, days))
+
     for row, (k, period, *more) in zip(values, seasons, strict=True):
         if not more:
             row[:] = numbers[period] == k
             continue
-        row[:] = getattr(np, more[-1])(k * angles[period]) if isinstance(more[-1], str) else 1.0
-        if len(more) > 1:
-            if period not in days:
-                weeks = angles[period] / (2.0 * np.pi) + more[1] / period
-                days[period] = np.floor(7.0 * weeks + 1e-6).astype(np.int64) % 7
-            row *= np.isin(np.arange(7), more[0])[days[period]]
+        at = on_days(period, *more[:2]) if len(more) > 1 else slice(None)
+        wave = more[-1]
+        row[at] = getattr(np, wave)(k * angles[period][at]) if isinstance(wave, str) else 1.0
     return values
