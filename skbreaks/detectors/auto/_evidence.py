@@ -55,6 +55,17 @@ def _lacking(model: Model, rival: Model) -> list[int]:
     return [i for i, one in enumerate(model.interventions) if match(one, rival) is None]
 
 
+def _inherit(link: Link, later: Link) -> None:
+    """Give a link's interventions their gains in the next, and its least gain to one that left."""
+    least, left = min(link.gains), set(range(len(link.gains)))
+    for one, gain in zip(later.model.interventions, later.gains, strict=True):
+        if (place := match(one, link.model)) is not None:
+            link.gains[place] = gain
+            left.discard(place)
+    # When the weakest was dropped, a neighbour may have taken its place: then that one has left.
+    link.gains[min(left, key=link.gains.__getitem__)] = least
+
+
 class Elimination:
     """Drops the weakest intervention in turn. ``rivals`` are other good models."""
 
@@ -133,7 +144,5 @@ class Elimination:
             model = self._relabelled(model, False)
         # An intervention has one gain, whichever link is picked: that in the last link that has it.
         for link, later in zip(chain[-2::-1], chain[:0:-1], strict=True):
-            for one, gain in zip(later.model.interventions, later.gains, strict=True):
-                if (place := match(one, link.model)) is not None:
-                    link.gains[place] = gain
+            _inherit(link, later)
         return chain
