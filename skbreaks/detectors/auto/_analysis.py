@@ -1,11 +1,9 @@
 """A series on one scale: its seasons and volatility, the search, and the evidence."""
 
-import math
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy import ndimage
 
 from skbreaks.core._compile import HUGE, Floats, Ints
 from skbreaks.dates._calendar import Window
@@ -18,8 +16,7 @@ from skbreaks.detectors.auto._newest import tapered_weights, with_newest_change
 from skbreaks.detectors.auto._partitions import volatility
 from skbreaks.detectors.auto._scale import BINARY, make_scale
 from skbreaks.detectors.auto._search import Search
-from skbreaks.detectors.auto.kalman._filter import IS_OUTLIER, PREDICTION
-from skbreaks.detectors.auto.kalman._state import VALUE, VOLATILITY
+from skbreaks.detectors.auto.kalman._state import VOLATILITY, WEIGHT
 from skbreaks.detectors.auto.terms._regression import Regression
 from skbreaks.detectors.auto.terms._season_changes import SeasonChange, find_season_changes
 
@@ -28,12 +25,8 @@ _CLEARLY = 4.0
 # If better seasons lower the criterion by this much, the search was misled, and starts anew.
 # A judgement, which trades time against a missed step: such misses in hourly data gained over 100.
 _MISLED = 40.0
-# Where outliers are this share of so many rows, they are a burst, which has a variance of its own.
-_BURST_SHARE, _BURST_ROWS = 0.4, 15
 # The gain that is reported when no break fits anywhere.
 _NO_EVIDENCE = -20.0
-# BIC's penalty for a change of variance and its date, in logarithms of the rows.
-_VARIANCE_PENALTY = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,25 +81,39 @@ class Analysis:
             form=AR1,
         )
         self.effects = regression.everything()
-        for _ in range(2 if len(regression.terms) else 0):
+        for _ in range(2 if regression.terms else 0):
             model = c.judge((), errors)
             self.effects, errors = regression.refit(c, model, self.effects, False), model.errors
-        self.null = self.best = c.fit(
-            (), errors._replace(outlier_rate=rate, partial_1=min(rho, 0.8))
-        )
+        self.null = c.fit((), errors._replace(outlier_rate=rate, partial_1=min(rho, 0.8)))
         if regression.groups:
             self.effects = regression.refit(c, self.null, self.effects, True)
+        plain = c.hold(self.null)
+        self.null = c.fit((), plain.errors._replace(form=DRIFTING_AR1, partial_1=0.3, drift=0.1))
         self._variance_penalty = 0.0
-        if scale.exact:
-            relative = volatility(self._without_outliers(self.null), weights, scale.least_variance)
-            regression.apply(c, self.effects, relative)
-            self._variance_penalty = (
-                _VARIANCE_PENALTY * math.log(n) * np.count_nonzero(np.diff(relative))
-            )
-        self.null = self.best = c.fit(
-            (), self.null.errors._replace(form=DRIFTING_AR1, partial_1=0.3, drift=0.1)
-        )
+        if self._fit_volatility(min(plain, self.null), rough=True):
+            self.null = c.fit((), self.null.errors)
+        self.best = self.null
         self.chain, self.season_changes = [], []
+
+    def _fit_volatility(self, model: Model, rough: bool) -> bool:
+        """Estimate the volatility from a model's innovations, and tell whether that is news.
+
+        A ``rough`` model may lack a break, which shifts a run of innovations. So none counts for
+        more than its difference from the one before.
+        """
+        c = self.criterion
+        if not c.scale.exact:
+            return False
+        usual = c.hold(model).errors.noise * c.data[:, VOLATILITY]
+        shocks = np.sqrt(usual) * c.innovations()
+        squares = shocks**2
+        if rough:
+            squares = np.minimum(squares, np.diff(shocks, prepend=0.0) ** 2)
+        relative, penalty = volatility(squares, c.data[:, WEIGHT].copy(), c.scale.least_variance)
+        if news := penalty != self._variance_penalty:
+            self.regression.apply(c, self.effects, relative)
+            self._variance_penalty = penalty
+        return news
 
     def comparable(self, model: Model) -> float:
         """Return a model's value in the caller's units, to compare scales and sets of seasons."""
@@ -131,9 +138,9 @@ class Analysis:
     def traits(self) -> list[float]:
         """What the null distribution of `gain` depends on."""
         c, terms = self.criterion, self.regression.fixed + sum(self.effects.counts)
-        terms += 2 * int(np.count_nonzero(np.diff(c.data[:, VOLATILITY])))
+        variances = 1 + int(np.count_nonzero(np.diff(c.data[:, VOLATILITY])))
         errors = (self.chain[0].model if self.chain else self.best).errors
-        return traits(c.n, terms, c.scale.family, errors)
+        return traits(c.n, terms, variances, c.scale.family, errors)
 
     def null_distribution(self) -> GainDistribution:
         """Return the distribution of `gain` in series like this one that have no break."""
@@ -147,14 +154,6 @@ class Analysis:
         )
         gains = [min(link.gains) for link in with_breaks]
         return max(gains + [change.gain for change in self.season_changes], default=_NO_EVIDENCE)
-
-    def _without_outliers(self, model: Model) -> Floats:
-        """Return the adjusted series, with its scattered outliers replaced by their predictions."""
-        c = self.criterion
-        c.hold(model)
-        marked = c.record[:, IS_OUTLIER]
-        scattered = ndimage.uniform_filter1d(marked, _BURST_ROWS, mode="constant") < _BURST_SHARE
-        return np.where(marked * scattered, c.record[:, PREDICTION], c.data[:, VALUE])
 
     def _let_seasons_change(self) -> None:
         c, problem = self.criterion, self.problem
@@ -179,7 +178,12 @@ class Analysis:
             return self
         found = search.run(self.null)
         top = search.boldest(found)
-        if len(regression.terms):
+        if self._fit_volatility(top, rough=False):
+            search = Search(c, rules)
+            self.null = search.with_errors((), self.null.errors)
+            found = [search.improve(c.judge(*top[2:]))]
+            top = search.boldest(found)
+        if regression.terms:
             # The seasons are chosen again given the interventions, and estimated for both sides.
             before, own = self.effects, regression.refit(c, top, self.effects, True)
             if len(regression.chosen(before.counts) + regression.chosen(own.counts)):

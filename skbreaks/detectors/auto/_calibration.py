@@ -24,6 +24,8 @@ _PERSISTENT, USUAL_ROWS = 0.8, 120
 LONGEST = 2000
 # Terms that were chosen from the data raise the gain, above all in short series: up to this factor.
 _MOST_CROWDED = 6.0
+# So do estimated variances. The table is not fitted on series with more than these.
+_MOST_VARIANCES = 5
 
 
 class Penalties(NamedTuple):
@@ -52,11 +54,11 @@ class Penalties(NamedTuple):
     trend: float
 
 
-def traits(n: int, terms: int, family: str, errors: Errors) -> list[float]:
+def traits(n: int, terms: int, variances: int, family: str, errors: Errors) -> list[float]:
     """Return what the null distribution depends on: the length, and the class of the series.
 
-    The errors are those of a model with breaks, since without them a break passes for persistence
-    or heavy tails, and would raise its own critical value.
+    The noise has so many ``variances``. The errors are those of a model with breaks, since without
+    them a break passes for persistence or heavy tails, and would raise its own critical value.
     """
     length, persistent = (
         math.log(min(n, LONGEST) / USUAL_ROWS),
@@ -76,6 +78,7 @@ def traits(n: int, terms: int, family: str, errors: Errors) -> list[float]:
         terms / n * min(USUAL_ROWS / n, _MOST_CROWDED),
         *map(float, classes),
         length if persistent else 0.0,
+        math.log(min(variances, _MOST_VARIANCES)),
     ]
 
 

@@ -5,6 +5,7 @@ plus a penalty for each intervention and each parameter of the errors. Lower is 
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -37,7 +38,7 @@ from skbreaks.detectors.auto.kalman._filter import (
     PREDICTION_VARIANCE,
 )
 from skbreaks.detectors.auto.kalman._likelihood import evaluate, try_out
-from skbreaks.detectors.auto.kalman._smoother import PRECISION, backward, forward, whitened
+from skbreaks.detectors.auto.kalman._smoother import PRECISION, backward, forward, whitened_blocks
 from skbreaks.detectors.auto.kalman._state import (
     DRIFT,
     SLOPE,
@@ -91,6 +92,7 @@ class Criterion:
         )
         self.plan, self.record = np.zeros((n, 5)), np.zeros((n, IS_OUTLIER + 1))
         self._saved = np.zeros((n // CHECKPOINT + 2, CHECKPOINT_SIZE))
+        self._scratch = self.record.copy(), self._saved.copy(), np.zeros((2 * len(ARMA21), n))
         self.gains, self.scores = np.zeros((n, PRECISION + 1)), np.zeros((n + 1, 30))
         self._binary, self._exact = scale.family == BINARY, scale.exact
         self._trend = (_RISE / gaps.sum()) ** 2
@@ -162,7 +164,14 @@ class Criterion:
         )
         most = _MOST_BINARY if self._binary else _UNIT_ROOT
         deviance = evaluate(
-            self.data, self.plan, self.parameters, self.record, self._saved, _FREE[free], most
+            self.data,
+            self.plan,
+            self.parameters,
+            self.record,
+            self._saved,
+            _FREE[free],
+            most,
+            *self._scratch,
         )
         errors = Errors._make([*self.parameters[:TREND].tolist(), errors.trend, errors.form])
         value = self._share * deviance + self._penalty + self._of_errors(errors)
@@ -176,6 +185,11 @@ class Criterion:
     def hold(self, model: Model) -> Model:
         """Make the record that of a model, and return it as recorded."""
         return model if model is self._held else self.judge(model.interventions, model.errors)
+
+    def innovations(self) -> Floats:
+        """Return the held model's errors of prediction, standardised."""
+        errors = self.data[:, VALUE] - self.record[:, PREDICTION]
+        return np.asarray(errors / np.sqrt(self.record[:, PREDICTION_VARIANCE]))
 
     def _with_best_tails(self, model: Model) -> Model:
         """Make the tails lighter, or else heavier, while that pays."""
@@ -195,8 +209,7 @@ class Criterion:
         """Return the best of `fits`, with its best tails."""
         best = min(self.fits(interventions, errors, thorough))
         # The last fit is on record, and its innovations are much the same as those of the best.
-        squares = (self.data[:, VALUE] - self.record[:, PREDICTION]) ** 2
-        squares /= self.record[:, PREDICTION_VARIANCE]
+        squares = self.innovations() ** 2
         light = self.n * (squares @ squares) < _LIGHT * squares.sum() ** 2
         return best if light and not best.errors.tails else self._with_best_tails(best)
 
@@ -264,9 +277,9 @@ class Criterion:
         backward(self.data, plan, self.parameters, self.gains, lo, hi, self.scores)
         return plan
 
-    def whitened(self, model: Model, regressors: list[Floats]) -> Floats:
-        """Return a model's standardised prediction errors of regressors, and last of the series."""
+    def whitened(self, model: Model, regressors: list[Floats], size: int) -> Iterator[Floats]:
+        """Return `whitened_blocks` under a model."""
         self.hold(model)
         state = self.data, self.plan, self.parameters
         forward(*state, self.record, self._saved, 0, self.n, self.gains)
-        return whitened(*state, self.gains, regressors)
+        return whitened_blocks(*state, self.gains, regressors, size)

@@ -9,10 +9,10 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from skbreaks.core._compile import Floats, Ints
+from skbreaks.core._compile import Floats
 from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._model import VAGUE_SIZE, Errors, Intervention, Model
-from skbreaks.detectors.auto.kalman._partition import partition_lines
+from skbreaks.detectors.auto._partitions import line_regimes
 from skbreaks.detectors.auto.kalman._state import BOTH, STEP, VALUE
 
 # These were chosen on the sets of benchmarks/labelled.py. A value is held within so many deviations
@@ -25,18 +25,6 @@ _PLACES = 4000
 _GROWTH = 1.1
 
 
-def _best(
-    sums: Floats, places: Ints, penalty: float, extra: float, shortest: int
-) -> tuple[list[int], list[bool]]:
-    found = partition_lines(sums, places, penalty, extra, shortest)
-    starts, sloped, at = [], [], places.size - 1
-    while at:
-        at, slopes = divmod(int(found[at]), 2)
-        starts.append(int(places[at]))
-        sloped.append(bool(slopes))
-    return starts[::-1], sloped[::-1]
-
-
 def turning_points(
     values: Floats, shortest: int, most: int, slopes: bool
 ) -> tuple[list[int], list[bool]]:
@@ -46,18 +34,16 @@ def turning_points(
         return [0], [False]
     values = median + (values - median).clip(-_DEVIATIONS * spread, _DEVIATIONS * spread)
     values = (values - values.mean()) / values.std()
-    sums = np.zeros((n + 1, 3))
-    sums[1:] = np.cumsum(np.column_stack([values, values**2, np.arange(n) * values]), axis=0)
     stride, penalty = -(-n // _PLACES), _REGIME * math.log(n)
     extra = _SLOPE * math.log(n) if slopes else float(n)
     while True:
-        starts, sloped = _best(
-            sums, np.append(np.arange(0, n, stride), n), penalty, extra, shortest
+        starts, sloped = line_regimes(
+            values, np.append(np.arange(0, n, stride), n), penalty, extra, shortest
         )
         if stride > 1:
             near = np.add.outer(starts, np.arange(-2 * stride, 2 * stride + 1))
-            starts, sloped = _best(
-                sums, np.unique(np.append(near, n).clip(0, n)), penalty, extra, shortest
+            starts, sloped = line_regimes(
+                values, np.unique(np.append(near, n).clip(0, n)), penalty, extra, shortest
             )
         if len(starts) <= most + 1:
             return starts, sloped

@@ -25,6 +25,8 @@ _ALTERNATING, _NEAR_ONE = -0.1, 0.9
 _BESIDE_DRIFT, _MOST_MA = 0.2, 0.7
 # A parameter that gains less than AIC's penalty leads to no richer form.
 _AIC = 2.0
+# A form whose deviance is this much above the best is far behind.
+_FAR = 20.0
 # The slope's drift starts from this, and from more as the series is more persistent.
 _BEND = 1e-4
 
@@ -41,7 +43,9 @@ def richer_forms(fits: dict[Form, Model], n: int, binary: bool) -> Iterator[tupl
     if binary:
         return
     yield AR2, rho, 0.0
-    if fits[AR2].deviance < plain.deviance - _AIC:
+    # ARMA(1, 1) lies between AR(2) and a local level, and is lost where both are far behind.
+    beside = min(fits[form].deviance for form in (AR2, LOCAL_LEVEL) if form in fits)
+    if fits[AR2].deviance < plain.deviance - _AIC and beside < min(fits.values()).deviance + _FAR:
         second = fits[AR2].errors.partial_2
         first = rho if rho >= _NEAR_ONE else min(rho + second, 0.5 * (1.0 + _NEAR_ONE))
         yield ARMA11, first, max(min(-second, _MOST_MA), -_MOST_MA)

@@ -38,7 +38,7 @@ LOCAL_LEVEL, DRIFTING_AR1, LOCAL_TREND = (DRIFT,), (PARTIAL_1, DRIFT), (PARTIAL_
 # to shrink nothing.
 VAGUE_SIZE = 100.0
 # A slope needs this many rows on either side to be told from a step.
-_SLOPE_ROWS = 4
+SLOPE_ROWS = 4
 
 
 class Intervention(NamedTuple):
@@ -189,8 +189,8 @@ class Rules:
             last = others[at].start
         room = self.shortest_last if after == self.n else self.shortest
         lo, hi = max(before + self.shortest, first), min(after - room, last)
-        slope_to = 0 if self.trend is False else min(hi, after - _SLOPE_ROWS)
-        slope_from = max(lo, before + _SLOPE_ROWS)
+        slope_to = 0 if self.trend is False else min(hi, after - SLOPE_ROWS)
+        slope_from = max(lo, before + SLOPE_ROWS)
         return (lo, hi, slope_from, slope_to, first, last, self.longest_episode, self.longest_decay)
 
     def allow(self, others: Interventions, at: int, new: Intervention) -> bool:

@@ -1,47 +1,49 @@
-"""Two robust partitions: into levels, for the search to start from, and into sizes of noise.
+"""Partitions, which see all the changes at once: into levels, lines, and sizes of noise.
 
-The loss is capped, so that outliers cannot buy a regime. They see all the changes at once.
+The search starts from the first two. The loss of a level or a size is capped, so that outliers
+cannot buy a regime.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
-from skbreaks.core._compile import Floats
-from skbreaks.detectors.auto._model import Intervention, Interventions, Rules
-from skbreaks.detectors.auto.kalman._partition import partition
+from skbreaks.core._compile import Floats, Ints
+from skbreaks.detectors.auto._model import SLOPE_ROWS, Intervention, Interventions, Rules
+from skbreaks.detectors.auto.kalman._partition import partition, partition_lines
 from skbreaks.detectors.auto.kalman._shapes import LEAST_SIZE
-from skbreaks.detectors.auto.kalman._state import STEP
+from skbreaks.detectors.auto.kalman._state import BOTH, STEP
 
 # The levels lie so many to a standard deviation of the noise. More of them only take longer.
 _PER_DEVIATION, _MOST_LEVELS = 3.0, 200
 # The penalties of a step, in logarithms of the rows: BIC's, and one for correlated noise.
 _STEP_PENALTIES = (2.0, 8.0)
-# The penalty of a change of variance: BIC's, doubled as neighbouring second differences overlap.
-_VARIANCE_PENALTY = 4.0
-# The median of a squared standard normal value.
-_MEDIAN_SQUARE = 0.455
+# Lines may begin at so many evenly spaced rows, and pay the larger of those penalties.
+_LINE_PLACES = 50
+# BIC's penalty for a change of variance and its date, in logarithms of the rows.
+_VARIANCE_PENALTY = 3.0
+# A level's loss is capped at three standard deviations. A row may lose the second to a variance of
+# its own, so that one outlier buys no regime.
+_LEVEL_CAP, _VARIANCE_CAP = 9.0, 7.0
+# The median of a squared standard normal value, and about the largest that escapes that cap.
+_MEDIAN_SQUARE, _USUAL_SQUARE = 0.455, 9.0
 # The variances tried, relative to the usual: from a fiftieth, by factors of 1.25, to 1e10.
-_VARIANCES = 0.02 * 1.25 ** np.arange(121)
+_VARIANCES = 1.25 ** np.arange(-18.0, 103.0)
 
 
-def volatility(values: Floats, weights: Floats, least: float) -> Floats:
-    """Return the variance of each row's noise, relative to the usual, from the second differences.
+def volatility(squares: Floats, weights: Floats, least: float) -> tuple[Floats, float]:
+    """Return each row's variance, relative to the usual, and the penalty of its changes.
 
-    It looks both ways, so the first rows are judged by those that follow them.
+    It partitions the ``squares`` of the innovations, so the first rows are judged by later ones.
     """
-    squares = np.diff(values, 2) ** 2
-    if not squares.size:
-        return np.ones(values.size)
-    squares /= (
-        np.partition(squares, squares.size // 2)[squares.size // 2] / _MEDIAN_SQUARE + 6.0 * least
-    )
+    middle, penalty = squares.size // 2, _VARIANCE_PENALTY * math.log(squares.size)
+    usual = np.partition(squares, middle)[middle] / _MEDIAN_SQUARE + least
+    # The usual variance must be on the grid, or a long series would go back and forth around it.
+    squares = squares / (squares[squares < _USUAL_SQUARE * usual].mean() + least)
     grid = _VARIANCES[: np.searchsorted(_VARIANCES, squares.max()) + 1]
-    found = grid[
-        partition(squares, weights[2:], grid, _VARIANCE_PENALTY * math.log(values.size), True)
-    ]
-    # A loud row enlarges the second differences on both sides of it.
-    return np.concatenate([found[:1], found, found[-1:]]) / np.exp(np.log(found).mean())
+    found = grid[partition(squares, weights, grid, penalty, _VARIANCE_CAP, True)]
+    return found / np.exp(np.log(found).mean()), penalty * int(np.count_nonzero(np.diff(found)))
 
 
 def _levels(values: Floats, spacing: float) -> Floats:
@@ -58,7 +60,9 @@ def level_starts(values: Floats, variances: Floats, rules: Rules) -> list[Interv
     n, levels = values.size, _levels(values, math.sqrt(variances.min()) / _PER_DEVIATION)
     found: list[Interventions] = []
     for penalty in _STEP_PENALTIES:
-        path = levels[partition(values, 1.0 / variances, levels, penalty * math.log(n), False)]
+        path = levels[
+            partition(values, 1.0 / variances, levels, penalty * math.log(n), _LEVEL_CAP, False)
+        ]
         steps: list[Intervention] = []
         for row in (np.flatnonzero(np.diff(path)) + 1).tolist():
             before = steps[-1].start if steps else 0
@@ -72,3 +76,31 @@ def level_starts(values: Floats, variances: Floats, rules: Rules) -> list[Interv
         if len(steps) < 3:
             break
     return found
+
+
+def line_regimes(
+    values: Floats, places: Ints, penalty: float, extra: float, shortest: int
+) -> tuple[list[int], list[bool]]:
+    """Return the first row of each regime in `partition_lines`, and whether it slopes."""
+    sums = np.zeros((values.size + 1, 3))
+    moments = np.column_stack([values, values**2, np.arange(values.size) * values])
+    sums[1:] = np.cumsum(moments, axis=0)
+    found = partition_lines(sums, places, penalty, extra, shortest)
+    starts, sloped, at = [], [], places.size - 1
+    while at:
+        at, slopes = divmod(int(found[at]), 2)
+        starts.append(int(places[at]))
+        sloped.append(bool(slopes))
+    return starts[::-1], sloped[::-1]
+
+
+def line_start(values: Floats, noise: float, rules: Rules) -> Interventions:
+    """Return the changes of level and slope in a rough partition into lines."""
+    n, shortest = values.size, max(rules.shortest, rules.shortest_last, SLOPE_ROWS + 1)
+    places = np.append(np.arange(0, n, -(-n // _LINE_PLACES)), n)
+    penalty = _STEP_PENALTIES[-1] * math.log(n) * noise
+    starts = line_regimes(values, places, penalty, 0.0, min(shortest, n))[0]
+    return tuple(
+        Intervention(row, BOTH, row + 1, LEAST_SIZE * noise, 1.0 / (row - before) ** 2)
+        for before, row in pairwise(starts)
+    )

@@ -15,7 +15,7 @@ from skbreaks.detectors.auto._model import (
     Model,
     Rules,
 )
-from skbreaks.detectors.auto._partitions import level_starts
+from skbreaks.detectors.auto._partitions import level_starts, line_start
 from skbreaks.detectors.auto._scale import rough_noise
 from skbreaks.detectors.auto.kalman._filter import PREDICTION, PREDICTION_VARIANCE, RETURNED
 from skbreaks.detectors.auto.kalman._shapes import SHORTEST_BLOCK, SHORTEST_DECAY, WORTH, propose
@@ -42,6 +42,8 @@ _SLACK = 4.0
 _HIDDEN = 12.0
 # A start is given up if another sweep as good as its last would leave it this far behind the best.
 _HOPELESS = 10.0
+# More changes than this in a partition into lines only follow a drift, and take long to undo.
+_FEW_LINES = 3
 # A prior that is off by this share is estimated again.
 _STALE = 0.2
 
@@ -270,7 +272,7 @@ class Search:
     def _starts(self, null: Model) -> Iterator[Model]:
         """Yield models whose errors hide less than those of ``null``.
 
-        They are steps in white noise, ``null`` without its heavy tails, and a line in white noise.
+        They are steps in white noise, ``null`` without its heavy tails, and lines in white noise.
         """
         c, least = self.criterion, self.criterion.scale.least_variance
         values, relative = c.data[:, VALUE].copy(), c.data[:, VOLATILITY]
@@ -294,7 +296,9 @@ class Search:
         if null.errors.tails:
             yield c.judge((), null.errors._replace(tails=0.0))
         if self.rules.trend is not False:
-            yield c.judge((), white._replace(trend=True))
+            sloped = white._replace(trend=True)
+            lines = line_start(values, white.noise, self.rules)
+            yield c.judge(lines if len(lines) <= _FEW_LINES else (), sloped)
 
     def run(self, null: Model) -> list[Model]:
         """Return the local minima from ``null`` and from the other starts, best first."""

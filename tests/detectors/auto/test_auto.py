@@ -104,9 +104,9 @@ def test_an_early_change_of_slope_does_not_stand_in_for_a_trend():
 
 
 def test_a_rise_and_a_fall_are_two_changes_of_slope():
-    tent = 0.4 * ((T[:100] - 34).clip(0) - 2 * (T[:100] - 69).clip(0))
+    tent = 0.25 * ((T[:100] - 34).clip(0) - 2 * (T[:100] - 69).clip(0))
     right = [is_right(found(tent + noise(100, seed)), [0.35, 0.7], 100) for seed in range(30)]
-    assert np.mean(right) >= 0.6
+    assert np.mean(right) >= 0.75
 
 
 def test_a_jump_alone_is_no_reason_for_logarithms():

@@ -14,7 +14,7 @@ from skbreaks import (
     RegimeFeatures,
     detect_many,
 )
-from skbreaks.detectors.auto import _description
+from skbreaks.detectors.auto._partitions import line_regimes
 from tests.designs import monthly, season
 from tests.detectors.auto.test_auto import T, found, noise
 
@@ -34,8 +34,7 @@ def test_the_partition_is_the_best_of_all(seed):
 
     cuts = ([0, *own] for k in range(5) for own in combinations(range(3, 14), k))
     best = min(loss(starts) for starts in cuts if np.diff(starts).min(initial=3) >= 3)
-    sums = np.vstack([np.zeros(3), np.column_stack([y, y**2, rows * y]).cumsum(axis=0)])
-    assert loss(_description._best(sums, np.arange(17), 3.0, 2.0, 3)[0]) == pytest.approx(best)
+    assert loss(line_regimes(y, np.arange(17), 3.0, 2.0, 3)[0]) == pytest.approx(best)
 
 
 def test_turning_points_come_without_claims():

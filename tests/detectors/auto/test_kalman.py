@@ -178,4 +178,41 @@ def test_the_partition_is_the_best_of_all(seed):
         )
 
     best = min(map(loss, product(range(3), repeat=7)))
-    assert loss(partition(values, weights, grid, 4.0, False)) == pytest.approx(best)
+    assert loss(partition(values, weights, grid, 4.0, 9.0, False)) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_partition_into_variances_is_the_best_of_all(seed):
+    rng, grid = np.random.default_rng(seed), np.array([0.1, 1.0, 10.0])
+    squares, weights = np.exp(3 * rng.normal(size=7)), rng.uniform(0.5, 1, 7)
+
+    def loss(path):
+        own = grid[np.array(path)]
+        rows = np.minimum(np.log(own) + squares / own, np.log(np.maximum(squares, own)) + 7)
+        regimes = own[np.diff(own, prepend=0) != 0]
+        return weights @ rows + np.sum(np.log(regimes) + 1 / regimes - 1 + 0.5)
+
+    best = min(map(loss, product(range(3), repeat=7)))
+    assert loss(partition(squares, weights, grid, 0.5, 7.0, True)) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("size", [7, TIME.size])
+def test_whitening_in_blocks_is_that_by_the_dense_covariance(dense, size):
+    criterion, errors, cov = dense
+    regressors = np.random.default_rng(2).normal(size=(3, TIME.size))
+    model = criterion.judge(SHOCKS, ERRORS)
+    blocks = criterion.whitened(model, [regressors[:2], regressors[2]], size)
+    expected = np.linalg.solve(np.linalg.cholesky(cov), np.vstack([regressors, errors]).T).T
+    np.testing.assert_allclose(np.hstack(list(blocks)), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize(("rho", "ma"), [(0.0, 0.0), (-0.6, 0.0), (-0.3, 0.3), (0.0, -0.7)])
+def test_heavy_tails_forget_a_poor_first_guess_but_bring_no_drift(rho, ma):
+    y = arma_generate_sample([1, -rho], [1, ma], 2000, distrvs=np.random.default_rng(0).normal)
+    y[:4] += 3
+    y[1900:] += 3
+    c = criterion_of(y)
+    c.judge((), Errors(rho, ma=ma, tails=4.0, form=ARMA11))
+    errors = y - c.scale.centre - c.scale.unit * c.record[:, PREDICTION]
+    assert abs(errors[50:1900].mean()) < 0.1
+    assert errors[1950:].mean() > 2

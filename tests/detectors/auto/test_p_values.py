@@ -28,7 +28,7 @@ def test_each_break_has_its_own():
 
 
 def test_the_critical_value_inverts_the_p_value():
-    null = shipped().null(traits(200, 0, "continuous", Errors()), 200)
+    null = shipped().null(traits(200, 0, 1, "continuous", Errors()), 200)
     for alpha in (1e-8, 0.003, *LEVELS, 0.95):
         assert null.p_value(null.critical_value(alpha)) == pytest.approx(alpha)
 

@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from skbreaks import AutoBreaks
+from skbreaks.detectors.auto._partitions import volatility
 from tests.detectors.auto.test_auto import T, found, noise
 
 
@@ -32,13 +33,33 @@ def test_a_second_mode_in_the_first_rows_is_no_regime(rows):
     assert found(y) == []
 
 
-def test_clustered_volatility_is_no_break():
+def test_clustered_volatility_is_no_break_least_of_all_in_the_first_rows():
     def returns(rng):
-        return np.exp(lfilter([0.15], [1, -0.98], rng.normal(size=1000))[300:]) * rng.standard_t(
-            5, 700
-        )
+        size = np.exp(lfilter([0.15], [1, -0.98], rng.normal(size=1000))[300:])
+        return size * rng.standard_t(5, 700)
 
-    assert sum(bool(found(returns(np.random.default_rng(seed)))) for seed in range(20)) <= 3
+    points = [found(returns(np.random.default_rng(seed))) for seed in range(50)]
+    assert sum(map(bool, points)) <= 5
+    assert sum(min(own, default=700) < 60 for own in points) <= 1
+
+
+def test_noise_that_triples_is_seen_as_such():
+    fits = [AutoBreaks().fit(noise(120, seed) * (1 + 2 * (T[:120] >= 90))) for seed in range(60)]
+    assert sum("size changes" in " ".join(fit.summary().split()) for fit in fits) >= 57
+    assert sum(fit.n_breaks_ > 0 for fit in fits) <= 5
+
+
+def test_a_short_block_is_not_a_loud_stretch():
+    fits = (AutoBreaks().fit(noise(seed=i) + 6 * ((T >= 110) & (T < 118))) for i in range(30))
+    assert sum(110 in fit.episodes_["start"].tolist() for fit in fits) >= 28
+
+
+def test_chance_is_no_change_of_variance():
+    for seed in range(3):
+        squares = noise(100_000, seed) ** 2
+        assert np.ptp(volatility(squares, np.ones(squares.size), 0.0)[0]) == 0
+    squares = noise(120) ** 2 * np.where(T[:120] < 7, 0.02, 1.0)
+    assert np.ptp(volatility(squares, np.ones(120), 0.0)[0]) == 0
 
 
 def test_counts_whose_rate_falls():
@@ -84,7 +105,7 @@ def test_logarithms_do_not_hide_a_shift_in_a_series_with_dips():
     rng, rows = np.random.default_rng(0), np.arange(700)
     clouds = np.where(rng.random(700) < 0.3, rng.uniform(0.01, 1, 700), 1.0)
     y = (10 + 0.3 * rng.normal(size=700)) * clouds * np.where(rows < 300, 1.0, 0.75)
-    np.testing.assert_allclose(found(y), [300], atol=3)
+    np.testing.assert_allclose(found(y, alpha=0.01), [300], atol=3)
 
 
 def test_a_surge_that_only_logarithms_show_as_a_decay():

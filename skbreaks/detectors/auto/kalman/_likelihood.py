@@ -172,11 +172,15 @@ def evaluate(
     saved: Floats,
     free: Ints,
     most: float,
+    other: Floats,
+    other_saved: Floats,
+    moved: Floats,
 ) -> float:
     """Estimate the errors in place, record the filter there, and return its deviance.
 
     The parameters in ``free`` move by Fisher's scoring, with derivatives from differences. The
-    first partial autocorrelation is at most ``most``.
+    first partial autocorrelation is at most ``most``. The last three arrays are scratch space: a
+    second record and its checkpoints, and two rows for each free parameter.
     """
     d, n = free.size, data.shape[0]
     for which in free:
@@ -186,7 +190,6 @@ def evaluate(
     deviance = _settle(data, plan, parameters, record, saved)
     if not d:
         return deviance
-    other, other_saved, moved = record.copy(), saved.copy(), matrix(2 * d, n)
     gradient, information, room, step = vector(d), matrix(d, d), matrix(d, 2 * ONE), vector(d)
     for _ in range(_MOST_STEPS):
         start, bend = parameters.copy(), 0.0

@@ -180,22 +180,23 @@ def _climb(stretch: Stretch, out: Floats) -> None:
 
 
 @leaf
-def _likeliest_starts(
-    gains: Floats, scores: Floats, lo: int, hi: int, length: int
-) -> tuple[int, int]:
-    """Return where a block of this length, and a decay about as long, have the highest scores."""
-    block = decay = lo
+def _likeliest_starts(scores: Floats, precisions: Floats, length: int) -> tuple[int, int]:
+    """Return where a block of this length, and a decay about as long, have the highest scores.
+
+    The ``scores`` are those of a step at each row, and at the one after the last.
+    """
+    block = decay = 0
     best_block = best_decay = weight = faded_score = faded_weight = 0.0
     fading = np.exp(-2.0 / length)
-    for t in range(hi - 1, lo - 1, -1):
-        weight += gains[t, PRECISION]
-        if t + length <= hi:
-            score = scores[t, LEVEL_SCORE] - scores[t + length, LEVEL_SCORE]
+    for t in range(precisions.size - 1, -1, -1):
+        weight += precisions[t]
+        if t + length <= precisions.size:
+            score = scores[t] - scores[t + length]
             if score * score > best_block * weight > -1.0 and weight > 0.0:
                 block, best_block = t, score * score / weight
-            weight -= gains[t + length - 1, PRECISION]
-        faded_score = scores[t, LEVEL_SCORE] - scores[t + 1, LEVEL_SCORE] + fading * faded_score
-        faded_weight = gains[t, PRECISION] + fading * fading * faded_weight
+            weight -= precisions[t + length - 1]
+        faded_score = scores[t] - scores[t + 1] + fading * faded_score
+        faded_weight = precisions[t] + fading * fading * faded_weight
         if faded_score * faded_score > best_decay * faded_weight:
             decay, best_decay = t, faded_score * faded_score / faded_weight
     return block, decay
@@ -240,6 +241,11 @@ def propose(
         )
     centre, lo, last = int(out[STEP, START]), int(limits[EPISODE_FROM]), int(limits[LAST_STOP])
     stretch, length = (data, plan, parameters, gains, scores, hi, limits), 2
+    # These two columns are read for every length, which is quicker from copies.
+    steps, precisions = vector(max(last - lo, 0) + 1), vector(max(last - lo, 0))
+    for t in range(lo, last):
+        steps[t - lo], steps[t - lo + 1] = scores[t, LEVEL_SCORE], scores[t + 1, LEVEL_SCORE]
+        precisions[t - lo] = gains[t, PRECISION]
     while length < last - lo:
         for kind in range(RAMP, DECAY + 1):
             start, stop = centre - length // 2, centre + length - length // 2
@@ -249,10 +255,10 @@ def propose(
             elif not SHORTEST_BLOCK <= length <= limits[LONGEST_BLOCK]:
                 continue
             elif kind == BLOCK:
-                start, fading_from = _likeliest_starts(gains, scores, lo, last, length)
-                stop = start + length
+                block, decay = _likeliest_starts(steps, precisions, length)
+                start, stop = lo + block, lo + block + length
             else:
-                start, stop = fading_from, fading_from + int(0.5 * DECAY_REACH) * length
+                start, stop = lo + decay, lo + decay + int(0.5 * DECAY_REACH) * length
             _consider(stretch, kind, start, stop, out[kind])
         length *= 2
     for kind in range(RAMP, DECAY + 1):

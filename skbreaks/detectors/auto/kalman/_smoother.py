@@ -4,9 +4,11 @@ One pass forwards and one back give the evidence for a further intervention of a
 row (de Jong and Penzer 1998), and generalised least squares for any regressors.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from skbreaks.core._compile import ONE, Floats, kernel, leaf, matrix
+from skbreaks.core._compile import Floats, kernel, leaf
 from skbreaks.detectors.auto.kalman._filter import (
     CHECKPOINT,
     INNOVATION_VARIANCE,
@@ -161,25 +163,47 @@ def shape_evidence(
 
 
 @kernel
-def _whiten(data: Floats, plan: Floats, parameters: Floats, gains: Floats, rows: Floats) -> None:
-    """Replace each row of values by its standardised prediction errors."""
-    k = rows.shape[0]
-    states = matrix(k, 5 * ONE)
-    for t in range(data.shape[0]):
+def _whiten(
+    data: Floats,
+    plan: Floats,
+    parameters: Floats,
+    gains: Floats,
+    states: Floats,
+    lo: int,
+    rows: Floats,
+) -> None:
+    """Replace values from row ``lo`` on by their standardised prediction errors."""
+    for t in range(lo, lo + rows.shape[1]):
         move, weights = transition(data, plan, parameters, t), loading(plan, t)
         gain, root = load(gains[t], 0), np.sqrt(gains[t, PRECISION])
-        for j in range(k):
+        for j in range(rows.shape[0]):
             state = carry(load(states[j], 0), move)
-            error = rows[j, t] - inner(weights, state)
+            error = rows[j, t - lo] - inner(weights, state)
             store(states[j], 0, plus(state, error, gain))
-            rows[j, t] = error * root
+            rows[j, t - lo] = error * root
+
+
+def whitened_blocks(
+    data: Floats,
+    plan: Floats,
+    parameters: Floats,
+    gains: Floats,
+    regressors: list[Floats],
+    size: int,
+) -> Iterator[Floats]:
+    """Yield `whitened` for so many rows at a time."""
+    last = gains[:, ERROR] * np.sqrt(gains[:, PRECISION])
+    for lo in range(0, last.size, size):
+        parts = [own[..., lo : lo + size] for own in (*regressors, last)]
+        rows = np.concatenate(parts, axis=None).reshape(-1, parts[-1].size)
+        if not lo:
+            states = np.zeros((len(rows), 5))
+        _whiten(data, plan, parameters, gains, states, lo, rows[:-1])
+        yield rows
 
 
 def whitened(
     data: Floats, plan: Floats, parameters: Floats, gains: Floats, regressors: list[Floats]
 ) -> Floats:
     """Return the standardised prediction errors of some regressors, and last of the series."""
-    last = gains[:, ERROR] * np.sqrt(gains[:, PRECISION])
-    rows = np.concatenate([*regressors, last], axis=None).reshape(-1, last.size)
-    _whiten(data, plan, parameters, gains, rows[:-1])
-    return rows
+    return next(whitened_blocks(data, plan, parameters, gains, regressors, len(data)))

@@ -35,6 +35,11 @@ _LEVEL_SHOCK, _SLOPE_SHOCK, _TRANSIENT_SHOCK, _KEPT, _IS_RATE = range(5)
 PARTIAL_1, PARTIAL_2, MA, DRIFT, SLOPE_DRIFT, NOISE, TAILS, OUTLIER_RATE, TREND = range(9)
 FIRST_LEVEL, FIRST_VARIANCE, FIRST_SPREAD, LEAST_NOISE, MOST_NOISE = range(9, 14)
 
+# Under Student's innovations the filter grows surer of a new level than it should, and then takes
+# the rows that disagree for outliers. So a level without a drift gets back up to this share of the
+# variance that a row takes from it. That doubles its variance, as t(4) doubles its squared scale.
+_UNSETTLED = 0.5
+
 # A matrix on the two states of the errors, by rows.
 Square = tuple[float, float, float, float]
 
@@ -276,6 +281,11 @@ def predict(
         )
     cov = _advance_columns(_advance_columns(cov, move), move)
     top, drift = cov[0], parameters[DRIFT] * noise * move[0]
+    if parameters[TAILS] and not parameters[DRIFT] + parameters[SLOPE_DRIFT]:
+        # Persistent errors let a row say less of the level.
+        seen = min((1.0 - move[3] - move[4]) / (1.0 + parameters[MA]), 1.0)
+        doubt = min(seen * seen * top[0], noise)
+        drift += _UNSETTLED * doubt * doubt / noise
     cov = (
         (float(top[0] + drift + plan[t, _LEVEL_SHOCK]), top[1], top[2], top[3], top[4]),
         cov[1],

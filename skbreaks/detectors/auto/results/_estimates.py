@@ -119,9 +119,9 @@ class Estimates:
         seen = self.seen = Observations(analysis, model)
         regression, time = analysis.regression, analysis.problem.time
         self._shapes = shapes(model.interventions, time)
-        terms = regression.terms[regression.chosen(analysis.effects.counts)]
+        terms = [regression.terms[j] for j in regression.chosen(analysis.effects.counts)]
         slope = time if model.errors.trend else np.zeros(time.size)
-        design = np.vstack([slope, *(values for _, _, values in self._shapes), terms])
+        design = np.vstack([slope, *(values for _, _, values in self._shapes), *terms])
         k, n, tails = len(design), time.size, model.errors.tails
         rows = seen.whitened([design, *_date_derivatives(model.interventions, n)])
         beta, root, self._identified, squares = _solve(rows, k)

@@ -25,6 +25,7 @@ from skbreaks.detectors.auto.kalman._state import (
     FIRST_LEVEL,
     FIRST_VARIANCE,
     NOISE,
+    TAILS,
     TREND,
     VALUE,
     VOLATILITY,
@@ -60,7 +61,7 @@ class Observations:
             self.record[zero, OBSERVATION] = self.values[zero]
             most = self.parameters[NOISE] / _LEAST_WEIGHT
             self.record[zero, OWN_VARIANCE] = np.minimum(self.record[zero, OWN_VARIANCE], most)
-        self.parameters[TREND] = 0.0
+        self.parameters[[TREND, TAILS]] = 0.0
         self.parameters[FIRST_VARIANCE] += VAGUE * self.parameters[NOISE]
         self.plan, self.gains = np.zeros_like(c.plan), np.empty_like(c.gains)
         forward(

@@ -24,6 +24,8 @@ TERM_PENALTY = 0.8
 _RIDGE = 1e-10
 # A season is long if the rows hold fewer of its cycles than this.
 _FEW_CYCLES = 4
+# The terms are whitened so many rows at a time, which stay in the processor's cache.
+_BLOCK = 2048
 
 
 class Effects(NamedTuple):
@@ -38,12 +40,16 @@ class Regression:
 
     def __init__(self, regressors: Floats, groups: list[Group]) -> None:
         self.groups, self.fixed = groups, len(regressors)
-        self.terms = np.vstack([regressors, *(group.values for group in groups)])
+        self._blocks, self._n = (
+            [regressors, *(group.values for group in groups)],
+            regressors.shape[1],
+        )
+        self.terms = [term for block in self._blocks for term in block]
         self.starts = np.cumsum([self.fixed, *(len(group.values) for group in groups)]).tolist()
 
     def everything(self) -> Effects:
         """Return the usual terms, as far as the rows have room, with no effect yet."""
-        room = (self.terms.shape[1] - self.fixed) // 2
+        room = (self._n - self.fixed) // 2
         counts: list[int] = []
         for group in self.groups:
             usual = not (group.period and group.penalty)
@@ -61,23 +67,30 @@ class Regression:
         """Return the groups that have terms in force, and how many."""
         return [pair for pair in zip(self.groups, effects.counts, strict=True) if pair[1]]
 
+    def _sum(self, beta: Floats) -> Floats:
+        total = np.zeros(self._n)
+        for block, (start, stop) in zip(self._blocks, pairwise([0, *self.starts]), strict=True):
+            if np.count_nonzero(own := beta[start:stop]):
+                total += own @ block
+        return total
+
     def added_by(self, effects: Effects, wanted: Callable[[Group], bool]) -> Floats:
         """Return what some of the groups add to each row."""
         beta = np.zeros(effects.beta.size)
         for group, (start, stop) in zip(self.groups, pairwise(self.starts), strict=True):
             if wanted(group):
                 beta[start:stop] = effects.beta[start:stop]
-        return np.asarray(beta @ self.terms)
+        return self._sum(beta)
 
     def penalty(self, effects: Effects) -> float:
         """Return the penalty of the terms in force."""
-        each = TERM_PENALTY * math.log(self.terms.shape[1])
+        each = TERM_PENALTY * math.log(self._n)
         return sum(group.penalty + each * count for group, count in self.kept(effects))
 
     def with_group(self, group: Group, effects: Effects) -> tuple["Regression", Effects]:
         """Return the regression with a further group, all in force but with no effect yet."""
         wider, count = (
-            Regression(self.terms[: self.fixed], [*self.groups, group]),
+            Regression(self._blocks[0], [*self.groups, group]),
             len(group.values),
         )
         return wider, Effects((*effects.counts, count), np.append(effects.beta, np.zeros(count)))
@@ -86,7 +99,7 @@ class Regression:
         self, criterion: Criterion, effects: Effects, volatility: Floats | None = None
     ) -> None:
         """Take some effects out of the criterion's series."""
-        criterion.adjust(effects.beta @ self.terms, self.fixed + sum(effects.counts), volatility)
+        criterion.adjust(self._sum(effects.beta), self.fixed + sum(effects.counts), volatility)
 
     def _select(self, gram: Floats, n: int) -> tuple[int, ...]:
         """Choose each group's harmonics in turn, the last first, given all the others."""
@@ -120,13 +133,14 @@ class Regression:
 
     def _gram(self, c: Criterion, model: Model, used: list[int], beta: Floats) -> Floats:
         """Return the whitened products of some terms, and of the series plus ``beta`` of them."""
-        rows = c.whitened(model, [self.terms[j] for j in used])
-        # A range tells less than an exact value, and what it lacks of a square is put back.
-        lacking = 0.0 if c.scale.exact else max(c.n - float(rows[-1] @ rows[-1]), 0.0)
-        rows[-1] += beta @ rows[:-1]
-        gram: Floats = rows @ rows.T
+        gram, squares = np.zeros((len(used) + 1, len(used) + 1)), 0.0
+        for rows in c.whitened(model, [self.terms[j] for j in used], _BLOCK):
+            squares += float(rows[-1] @ rows[-1])
+            rows[-1] += beta @ rows[:-1]
+            gram += rows @ rows.T
         gram.flat[:: len(gram) + 1] += _RIDGE * gram.diagonal() + 1e-12
-        gram[-1, -1] += lacking
+        # A range tells less than an exact value, and what it lacks of a square is put back.
+        gram[-1, -1] += 0.0 if c.scale.exact else max(c.n - squares, 0.0)
         return gram
 
     def alternate(self, criterion: Criterion, effects: Effects, model: Model) -> Model:

@@ -130,7 +130,7 @@ def find_season_changes(
     drift = regression.added_by(effects, lambda group: not group.terms)
     for base in regression.groups:
         if base.period and not base.penalty and np.ptp(cycles[base.period]) > 2 * _CYCLES - 1:
-            rows = c.whitened(model, [base.values[:_MOST_TERMS], drift])
+            (rows,) = c.whitened(model, [base.values[:_MOST_TERMS], drift], c.n)
             whole = _Stretch(rows[:-2], rows[-2] + rows[-1], cycles[base.period])
             found += _changes(c, base, whole, 0, c.n)
     return found
