@@ -96,10 +96,11 @@ class Analysis:
         self.chain, self.season_changes = [], []
 
     def _fit_volatility(self, model: Model, rough: bool) -> bool:
-        """Estimate the volatility from a model's innovations, and tell whether that is news.
+        """Estimate the volatility from a model's innovations, and tell whether it was adopted.
 
-        A ``rough`` model may lack a break, which shifts a run of innovations. So none counts for
-        more than its difference from the one before.
+        It is adopted only if it has another number of changes than the one in force. A ``rough``
+        model may lack a break, which shifts a run of innovations. So none counts for more than its
+        difference from the one before.
         """
         c = self.criterion
         if not c.scale.exact:
@@ -110,10 +111,10 @@ class Analysis:
         if rough:
             squares = np.minimum(squares, np.diff(shocks, prepend=0.0) ** 2)
         relative, penalty = volatility(squares, c.data[:, WEIGHT].copy(), c.scale.least_variance)
-        if news := penalty != self._variance_penalty:
+        if adopted := penalty != self._variance_penalty:
             self.regression.apply(c, self.effects, relative)
             self._variance_penalty = penalty
-        return news
+        return adopted
 
     def comparable(self, model: Model) -> float:
         """Return a model's value in the caller's units, to compare scales and sets of seasons."""

@@ -24,7 +24,7 @@ _PERSISTENT, USUAL_ROWS = 0.8, 120
 LONGEST = 2000
 # Terms that were chosen from the data raise the gain, above all in short series: up to this factor.
 _MOST_CROWDED = 6.0
-# So do estimated variances. The table is not fitted on series with more than these.
+# So do estimated variances. More count as so many, lest long series extrapolate the table.
 _MOST_VARIANCES = 5
 
 

@@ -12,8 +12,10 @@ def partition(
     """Return each row's place on the grid in the best partition.
 
     The grid holds levels, and ``weights`` the rows' precisions. Or if ``of_variance`` it holds
-    variances, ``values`` squares, and ``weights`` how much each counts. No row loses over ``cap``.
-    A variance has a prior worth one square of 1, lest a few rows that agree by chance seem exact.
+    variances, ``values`` squares, and ``weights`` how much each counts.
+    A row's loss is at most ``cap``, which for a variance counts from the log of its own square, or
+    of that variance if larger. A variance has a prior worth one square of 1, lest a few rows that
+    agree by chance seem exact.
     """
     n, count = values.size, grid.size
     losses, logs, priors, begun = vector(count), vector(count), vector(count), integers(count)

@@ -61,6 +61,7 @@ class Observations:
             self.record[zero, OBSERVATION] = self.values[zero]
             most = self.parameters[NOISE] / _LEAST_WEIGHT
             self.record[zero, OWN_VARIANCE] = np.minimum(self.record[zero, OWN_VARIANCE], most)
+        # The trend becomes a regressor, and the tails are already in the recorded weights.
         self.parameters[[TREND, TAILS]] = 0.0
         self.parameters[FIRST_VARIANCE] += VAGUE * self.parameters[NOISE]
         self.plan, self.gains = np.zeros_like(c.plan), np.empty_like(c.gains)
