@@ -1,6 +1,7 @@
 """Episodes, ramps and the sizes of changes."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from skbreaks import AutoBreaks
@@ -100,6 +101,14 @@ def test_a_late_departure_is_an_episode_if_all_like_it_came_back(earlier, return
     fit = AutoBreaks().fit(y)
     assert fit.change_points_.tolist() == ([] if returns else [294])
     assert fit.episodes_["ongoing"].tolist() == ([False, False, True] if returns else [])
+
+
+@pytest.mark.parametrize(("rows", "returns"), [(6, True), (45, False)])
+def test_a_dip_that_outlasts_that_of_a_year_ago_is_a_break(rows, returns):
+    y = pd.Series(noise(500 + rows), pd.date_range("2021-03-01", periods=500 + rows))
+    y.iloc[135:141] -= 8
+    y.iloc[500:] -= 8
+    assert found(y) == ([] if returns else [500])
 
 
 def test_a_collapse_between_slight_steps_is_an_episode():

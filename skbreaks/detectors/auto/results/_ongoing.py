@@ -33,8 +33,13 @@ def _expected_length(found: Estimates, first: int) -> int:
     )
     size = found.sizes[first:, 0] @ [one.is_break for one in interventions[first:]] + slopes
     earlier = list(zip(interventions[:first], found.sizes[:first, 0], strict=True))
+    # A precedent was at least a third as large, and lasted at least half as long as this has.
     returned = [
-        one for one, own in earlier if not one.is_break and own * size >= RETURNED * size**2
+        one
+        for one, own in earlier
+        if not one.is_break
+        and own * size >= RETURNED * size**2
+        and 2 * _length(one) >= time.size - start
     ]
     if clock.is_calendar and clock.seasons():
         year = clock.steps(clock.seasons()[-1])
@@ -45,7 +50,7 @@ def _expected_length(found: Estimates, first: int) -> int:
             ):
                 return _length(one)
     stayed = any(one.is_break and abs(own) >= RETURNED * abs(size) for one, own in earlier)
-    lengths = [_length(one) for one in returned if 2 * _length(one) >= time.size - start]
+    lengths = [_length(one) for one in returned]
     return int(np.median(lengths)) if len(lengths) >= _PRECEDENTS and not stayed else 0
 
 
