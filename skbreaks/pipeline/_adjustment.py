@@ -9,8 +9,30 @@ import pandas as pd
 from scipy import special
 
 from skbreaks.core._compile import Floats
-from skbreaks.dates._clock import Clock
+from skbreaks.dates._calendar import Effect
+from skbreaks.dates._clock import Clock, Moments
 from skbreaks.inputs._long import instances
+
+
+@dataclass(frozen=True, eq=False)
+class CalendarEffects:
+    """What holidays and the like add to a series, or to its logarithm, at any date."""
+
+    sizes: dict[Effect, float]
+    log: bool
+
+    def amounts(self, moments: Moments) -> Floats:
+        """Return their sum in some rows."""
+        return np.sum([size * own.values(moments) for own, size in self.sizes.items()], axis=0)
+
+    def removal(self, moments: Moments) -> tuple[Floats, Floats]:
+        """Return the scale and the shift that make each row an ordinary one."""
+        return _removing(self.amounts(moments), self.log)
+
+
+def _removing(amounts: Floats, log: bool) -> tuple[Floats, Floats]:
+    """Return the scale and the shift that take amounts from values, or from their logarithms."""
+    return (np.exp(-amounts), np.zeros_like(amounts)) if log else (np.ones_like(amounts), -amounts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,16 +50,21 @@ class Adjustment:
     """Whether ``slope`` and ``episode`` are those of the logarithms."""
     damping: float = 0.0
     """The rate a step at which the ``slope`` fades."""
+    calendar: CalendarEffects | None = None
+    """What every row loses first, in the history and later."""
 
     def _at(self, index: pd.Index) -> tuple[Floats, Floats]:
-        time, known = self.clock.locate(index).time, self.clock.time
+        moments = self.clock.locate(index)
+        time, known = moments.time, self.clock.time
         rows = (np.searchsorted(known, time + 1e-6) - 1).clip(0)
         ahead = (time - known[-1]).clip(0.0)
         rise = self.slope * ahead * special.exprel(-self.damping * ahead)
-        amounts = -rise - self.episode * np.exp(-self.fading * ahead)
-        scale, shift = (np.exp(amounts), 0.0) if self.log else (1.0, amounts)
-        later = ahead > 1e-6
-        return np.where(later, scale, self.scale[rows]), np.where(later, shift, self.shift[rows])
+        later = _removing(rise + self.episode * np.exp(-self.fading * ahead), self.log)
+        scale, shift = np.where(ahead > 1e-6, later, (self.scale[rows], self.shift[rows]))
+        if self.calendar is None:
+            return scale, shift
+        first_scale, first_shift = self.calendar.removal(moments)
+        return scale * first_scale, scale * first_shift + shift
 
     def remove(self, values: Any) -> Any:
         """Adjust a Series, or each column of a frame."""

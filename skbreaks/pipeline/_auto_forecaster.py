@@ -54,11 +54,11 @@ class AutoBreakForecaster(ForecasterWrapper):
     """Wrap any sktime forecaster so that it gains from breaks, and is not wrecked by them.
 
     It finds the breaks, and fits the forecaster on the history as given, on the history
-    with the jumps, episodes and outliers taken out, on the last regime of that, and on that less
-    its trend and drift. Each is backtested inside the training data, and the forecasts are
-    weighted by the result.
-    An ongoing episode fades in the forecast. With nothing found, it is the wrapped forecaster. A
-    multivariate or a pooled one is fitted once, with each series' jumps taken out.
+    with the jumps, episodes, outliers and holidays taken out, on the last regime of that, and on
+    that less its trend and drift. Each is backtested inside the training data, and the forecasts
+    are weighted by the result. Holidays are put back, and an ongoing episode fades. With no break,
+    episode or outlier, it is the wrapped forecaster. A multivariate or a pooled one is fitted
+    once, with each series' jumps taken out.
 
     Parameters
     ----------

@@ -24,9 +24,9 @@ from skbreaks.pipeline._wrapper import ForecasterWrapper
 class BreakAwareForecaster(ForecasterWrapper):
     """Wrap any sktime forecaster so that old regimes do not mislead it.
 
-    It trains on the last regime, without its episodes and outliers. With nothing found, it is the
-    wrapped forecaster. A multivariate or a pooled one gets all the history, with each series'
-    jumps taken out.
+    It trains on the last regime, without its episodes, outliers and holidays, and puts the holidays
+    back. With no break, episode or outlier, it is the wrapped forecaster. A multivariate or a
+    pooled one gets all the history, with each series' jumps taken out.
 
     Parameters
     ----------

@@ -12,7 +12,7 @@ from skbreaks.dates._clock import Clock
 from skbreaks.detectors.auto._at_dates import fit_at_dates, supports_slope
 from skbreaks.detectors.auto._estimator import AutoBreaks
 from skbreaks.detectors.base._detector import BaseBreakDetector
-from skbreaks.pipeline._adjustment import Adjustment
+from skbreaks.pipeline._adjustment import Adjustment, CalendarEffects
 
 # No row is multiplied by more than this, or the noise of a level near zero would swamp the rest.
 _MOST_SCALE = 5.0
@@ -61,6 +61,8 @@ class Parts:
     """Whether the level has a trend or a unit root."""
     disturbed: bool
     """Whether there is any break, outlier or sure episode."""
+    calendar: CalendarEffects | None
+    """The effects of the calendar that the adjustments take out."""
 
     @classmethod
     def of(
@@ -98,6 +100,8 @@ class Parts:
         drift, foreseen = _filled(parts["drift"]), np.zeros(len(y))
         if model["unit_root"]:
             foreseen[known] = details.tracker.predicted()[0] - drift[known]
+        sizes = zip(fit._terms.terms, np.nan_to_num(found.coef[-1]).tolist(), strict=True)
+        calendar = {term.value: size for term, size in sizes if term.kind == "calendar"}
         back = max(len(y) - 1 - _LAST_STEPS, 0)
         drifted = (drift[-1] - drift[back]) / (clock.time[-1] - clock.time[back])
         return cls(
@@ -118,6 +122,7 @@ class Parts:
             wanders=model["trend"] or model["unit_root"],
             disturbed=bool(points.size or outliers)
             or any(one.p_value <= _SURE_EPISODE for one in found.episodes),
+            calendar=CalendarEffects(calendar, model["log"]) if calendar else None,
         )
 
     @property
@@ -128,10 +133,25 @@ class Parts:
         return fit.clip(0.0) if self.y.min() >= 0.0 else fit
 
     def cleaned(self) -> pd.Series:
-        """Return the series with its outliers replaced by the fit."""
+        """Return the series with the fit in place of its outliers.
+
+        So too for a holiday that says nothing of the level, such as one on which it was closed.
+        """
         values = self.y.to_numpy(copy=True)
-        values[self.outliers] = self.expected[self.outliers]
+        replaced = np.isin(np.arange(values.size), self.outliers)
+        if self.calendar:
+            scale, shift = self.calendar.removal(self.clock.moments)
+            replaced |= (scale > _MOST_SCALE) & ~np.isnan(values)
+            replaced |= (self.y.min() >= 0.0) & (shift < 0.0) & (values <= -shift)
+        values[replaced] = self.expected[replaced]
         return pd.Series(values, self.y.index, name=self.y.name)
+
+    def _on_ordinary_days(self, calendar: CalendarEffects) -> "Parts":
+        """Return the parts of the series without the effects of the calendar."""
+        moments = self.clock.moments
+        scale, shift = calendar.removal(moments)
+        y, fit = scale * self.cleaned() + shift, self.fit - calendar.amounts(moments)
+        return replace(self, y=y, fit=fit, calendar=None)
 
     def _in_proportion(self, amounts: Floats, slope: float, episode: float) -> Adjustment:
         """Return the adjustment that adds amounts to the logarithms."""
@@ -146,6 +166,9 @@ class Parts:
 
     def _taking_out(self, moves: Floats, slope: float = 0.0) -> Adjustment:
         """Return the adjustment without some moves of the level, episodes and old seasons."""
+        if self.calendar:
+            rest = self._on_ordinary_days(self.calendar)._taking_out(moves, slope)
+            return replace(rest, calendar=self.calendar)
         to_come = np.append(np.cumsum(moves[:0:-1])[::-1], 0.0)
         amounts, episode = to_come - self.episodes - self.old_seasons, float(self.episodes[-1])
         if self.log:

@@ -39,7 +39,7 @@ def panel(series):
 
 
 @wrappers
-def test_what_recurs_is_left_in(cls):
+def test_what_recurs_is_in_the_forecast(cls):
     y = daily(100 + 4 * noise(1409))
     y -= 50 * ((y.index.month == 12) & (y.index.day >= 22))
     forecast = (
