@@ -91,7 +91,7 @@ class Errors(NamedTuple):
     partial_2: float = 0.0
     ma: float = 0.0
     drift: float = 0.0
-    """The variance of the level's own steps, over that of the innovations."""
+    """The variance of the level's own steps, over the ``noise``."""
     slope_drift: float = 0.0
     """That of the slope's own steps, likewise."""
     noise: float = 1.0

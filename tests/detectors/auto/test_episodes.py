@@ -134,3 +134,27 @@ def test_the_weeks_around_a_shutdown_are_low_too(seed):
     y[111:123] *= [0.35, *7 * [0], *4 * [0.55]]
     level = AutoBreaks().fit(y).components_["episodes"].to_numpy()
     assert (level[112:123] < 0).all() and level[112:119].max() < level[119:123].min()
+
+
+def pump(seed):
+    """A loud and low flow that rises in four rows, drifts quietly, and fails once."""
+    rng = np.random.default_rng(seed)
+    y = 120 + 0.25 * rng.normal(size=900).cumsum() + 0.4 * rng.normal(size=900)
+    y[:170], y[500:518] = 22 + 20 * rng.normal(size=170), 30 + 25 * rng.normal(size=18)
+    y[166:170] = 71, 100, 112, 117
+    return y
+
+
+def test_a_rise_out_of_loud_noise_is_no_drift():
+    assert sum(any(abs(row - 166) < 4 for row in found(pump(seed))) for seed in range(30)) >= 26
+
+
+def test_the_level_follows_quiet_rows_closely_and_averages_loud_ones():
+    rng = np.random.default_rng(0)
+    level = 0.3 * rng.normal(size=600).cumsum()
+    y = level + np.repeat([0.3, 5.0], 300) * rng.normal(size=600)
+    fit = AutoBreaks(0.01).fit(y)
+    errors = (y - fit.components_["residual"] - level).to_numpy()
+    # The best smoother's errors have deviations of 0.2 and 0.87.
+    assert errors[:300].std() < 0.25
+    assert errors[300:].std() < 1.2

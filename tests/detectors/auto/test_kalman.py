@@ -80,6 +80,16 @@ def test_predictions_are_those_of_the_dense_covariance(dense):
     )
 
 
+def test_the_drift_keeps_its_size_where_the_noise_changes():
+    volatility, rng = np.repeat([0.2, 5.0], 30), np.random.default_rng(2)
+    c = criterion_of(np.r_[0.1, -0.1, 0.05, rng.normal(size=57)] * np.sqrt(volatility))
+    c.adjust(np.zeros(60), 0, volatility)
+    errors = c.judge((), Errors(drift=0.1, form=LOCAL_LEVEL)).errors
+    cov = errors.noise * (np.diag(volatility) + 0.1 * np.minimum.outer(ROWS + 1, ROWS + 1))
+    root = np.linalg.cholesky(cov + c.parameters[_state.FIRST_VARIANCE])
+    np.testing.assert_allclose(c.record[:, PREDICTION_VARIANCE], root.diagonal() ** 2)
+
+
 def test_weights_multiply_the_terms_of_the_deviance_and_of_least_squares(dense):
     c, errors, cov = dense
     weights, root = np.linspace(1, 0.1, c.n), np.linalg.cholesky(cov)

@@ -268,7 +268,10 @@ def carry(v: Vector, move: Transition) -> Vector:
 def predict(
     cov: Matrix, move: Transition, plan: Floats, t: int, parameters: Floats, noise: float
 ) -> Matrix:
-    """Move the covariance into row ``t``, with its shocks but not yet its own innovation."""
+    """Move the covariance into row ``t``, with its shocks but not yet its own innovation.
+
+    The ``noise`` is this row's. The drifts do not follow it, or a loud stretch would hide any step.
+    """
     if skips(move):
         power, added = absent_steps(move, parameters[MA])
         cov = around_errors(power, cov)
@@ -280,7 +283,7 @@ def predict(
             plus(cov[4], noise, (0.0, 0.0, 0.0, added[2], added[3])),
         )
     cov = _advance_columns(_advance_columns(cov, move), move)
-    top, drift = cov[0], parameters[DRIFT] * noise * move[0]
+    top, drift = cov[0], parameters[DRIFT] * parameters[NOISE] * move[0]
     if parameters[TAILS] and not parameters[DRIFT] + parameters[SLOPE_DRIFT]:
         # Persistent errors let a row say less of the level.
         seen = min((1.0 - move[3] - move[4]) / (1.0 + parameters[MA]), 1.0)
@@ -293,7 +296,7 @@ def predict(
         cov[3],
         cov[4],
     )
-    bend = float(plan[t, _SLOPE_SHOCK] + parameters[SLOPE_DRIFT] * noise * move[0])
+    bend = float(plan[t, _SLOPE_SHOCK] + parameters[SLOPE_DRIFT] * parameters[NOISE] * move[0])
     if bend + plan[t, _TRANSIENT_SHOCK] > 0.0:
         slope = move[0], 1.0, 0.0, 0.0, 0.0
         transient = (move[0] * float(plan[t, _IS_RATE]), 0.0, 1.0, 0.0, 0.0)

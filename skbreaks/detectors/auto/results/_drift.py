@@ -53,7 +53,7 @@ def has_unit_root(errors: Errors, n: int) -> bool:
 class Tracker:
     """The deviations of the training rows from the sum of the parts, and how they evolve.
 
-    Variances are relative to that of a usual innovation, so it works in any unit.
+    Variances are relative to that of the whole series' usual innovation, so it works in any unit.
     """
 
     process: tuple[float, ...]
@@ -66,18 +66,21 @@ class Tracker:
     """The variance of each row's own error, which is large for an outlier."""
     first: float = 0.0
     """The drift at the first row."""
+    volatility: Floats | float = 1.0
+    """The variance of a usual innovation in each row."""
 
     @classmethod
     def of(cls, found: Estimates) -> "Tracker":
         """Return the tracker of some estimates."""
         seen, time = found.seen, found.analysis.problem.time
-        usual = seen.parameters[NOISE] * seen.data[:, VOLATILITY]
         deviations = seen.centre + seen.unit * seen.record[:, OBSERVATION] - found.fitted
         return cls(
             found.model.errors.process,
             time,
             deviations,
-            *(seen.record[:, j] / usual for j in (INNOVATION_VARIANCE, OWN_VARIANCE)),
+            seen.record[:, INNOVATION_VARIANCE] / seen.parameters[NOISE],
+            seen.record[:, OWN_VARIANCE] / seen.parameters[NOISE],
+            volatility=seen.data[:, VOLATILITY].copy(),
         )
 
     @property
@@ -89,7 +92,7 @@ class Tracker:
     def _filter(self, first_variance: float) -> tuple[Floats, Floats, Floats, Floats]:
         n = self.time.size
         data, record = np.ones((n, WEIGHT + 1)), np.zeros((n, IS_OUTLIER + 1))
-        data[1:, GAP] = np.diff(self.time)
+        data[1:, GAP], data[:, VOLATILITY] = np.diff(self.time), self.volatility
         record[:, OBSERVATION], record[:, INNOVATION_VARIANCE], record[:, OWN_VARIANCE] = (
             self.deviations,
             self.innovations,
@@ -123,13 +126,17 @@ class Tracker:
             return np.asarray(self.first + VAGUE * level[0] + np.cumsum(steps))
         ar = 1.0 - first * (1.0 - second) * _CIRCLE - second * _CIRCLE**2
         white = np.min(np.abs((1.0 + ma * _CIRCLE) / ar) ** 2)
-        return np.asarray(self.deviations + (white + self.own) * np.diff(level))
+        return np.asarray(self.deviations + (white * self.volatility + self.own) * np.diff(level))
 
     def predicted(self) -> tuple[Floats, Floats]:
-        """Return each deviation as the earlier rows predict it, and the variance of that error."""
+        """Return each deviation as the earlier rows predict it, and the variance of that error.
+
+        The variances are relative to each row's own volatility.
+        """
         gains = self._filter(0.0)[-1]
         predictions = self.deviations - gains[:, ERROR]
-        variances = np.maximum(1.0 / gains[:, PRECISION] - self.own - self.innovations + 1.0, 1.0)
+        known = 1.0 / gains[:, PRECISION] - self.own - self.innovations
+        variances = 1.0 + known.clip(0.0) / self.volatility
         predictions[0], variances[0] = self.first, np.median(variances)
         return predictions, variances
 
@@ -138,16 +145,20 @@ class Tracker:
 
         They follow the training rows that come before them.
         """
-        known, ones = self.time < time[0], np.ones(time.size)
+        known, before = self.time < time[0], np.broadcast_to(self.volatility, self.time.shape)
+        then = np.interp(time, self.time, before)
         pairs = (
             (self.time, time),
             (self.deviations, deviations),
-            (self.innovations, ones),
-            (self.own, 0.0 * ones),
+            (self.innovations, then),
+            (self.own, 0.0 * then),
+            (before, then),
         )
-        times, values, innovations, own = (np.append(old[known], new) for old, new in pairs)
+        times, values, innovations, own, volatility = (
+            np.append(old[known], new) for old, new in pairs
+        )
         predictions, variances = Tracker(
-            self.process, times, values, innovations, own, self.first
+            self.process, times, values, innovations, own, self.first, volatility
         ).predicted()
         usual = np.median(self.predicted()[1])
         return deviations - predictions[-time.size :], np.sqrt(variances[-time.size :] / usual)

@@ -98,7 +98,9 @@ class Observations:
                 own.size + 1.0
             )
         self.record[:, INNOVATION_VARIANCE] = self.data[:, VOLATILITY]
-        self.parameters[[NOISE, FIRST_LEVEL]] = 1.0, 0.0
+        noise = np.exp(np.log(self.data[:, VOLATILITY]).mean())
+        self.data[:, VOLATILITY] /= noise
+        self.parameters[[NOISE, FIRST_LEVEL]] = noise, 0.0
 
     @property
     def weights(self) -> Floats:
