@@ -158,3 +158,19 @@ def test_the_level_follows_quiet_rows_closely_and_averages_loud_ones():
     # The best smoother's errors have deviations of 0.2 and 0.87.
     assert errors[:300].std() < 0.25
     assert errors[300:].std() < 1.2
+
+
+@pytest.mark.parametrize("last", [(10, 30), (-10, -150), (10, 20, 30)])
+def test_a_departure_that_goes_further_in_the_last_rows_is_a_break(last):
+    y = noise(seed=1).cumsum()
+    y[-len(last) :] += last
+    fit = AutoBreaks().fit(y)
+    assert fit.change_points_.tolist() == [pytest.approx(200 - len(last), abs=1)]
+    assert set(fit.outliers_["iloc"]) <= {199}
+
+
+def test_wild_last_rows_on_both_sides_are_outliers():
+    y = noise(seed=1)
+    y[-3:] += 20, -20, 20
+    fit = AutoBreaks().fit(y)
+    assert (fit.n_breaks_, fit.outliers_["iloc"].tolist()) == (0, [197, 198, 199])

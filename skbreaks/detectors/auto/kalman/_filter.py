@@ -101,12 +101,18 @@ def truncated_normal(a: float, b: float) -> tuple[float, float, float, float]:
 
 @inlined
 def _comes_back(data: Floats, t: int, predicted: float, slope: float) -> bool:
-    """Tell whether the series comes back after a row, or ends too soon to tell."""
-    limit, n = RETURNED * abs(data[t, VALUE] - predicted), data.shape[0]
+    """Tell whether the series comes back after a row, or ends without confirming it.
+
+    Where it ends too soon to tell, later rows confirm it by all being on the same side.
+    """
+    error, n = data[t, VALUE] - predicted, data.shape[0]
+    confirmed = t + 1 < n
     for later in range(t + 1, min(t + 1 + LONGEST_OUTLIER, n)):
-        if abs(data[later, VALUE] - predicted - (later - t) * slope) < limit:
+        since = data[later, VALUE] - predicted - (later - t) * slope
+        if abs(since) < RETURNED * abs(error):
             return True
-    return t + LONGEST_OUTLIER >= n
+        confirmed &= since * error > 0.0
+    return t + LONGEST_OUTLIER >= n and not confirmed
 
 
 @inlined
