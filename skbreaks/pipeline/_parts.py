@@ -186,8 +186,14 @@ class Parts:
 
         episodes = relative(self.episodes)
         to_come = np.append(np.cumsum(-relative(-moves)[:0:-1])[::-1], 0.0)
-        amounts = to_come - episodes - relative(self.old_seasons)
-        return self._in_proportion(amounts, float(relative(slope)[-1]), float(episodes[-1]))
+        own = self._in_proportion(
+            to_come - episodes, float(relative(slope)[-1]), float(episodes[-1])
+        )
+        # But no proportion opens a day that was closed, so a new season is added as it is.
+        old, shift = self.old_seasons != 0.0, np.fmax(amounts, lowest - self.cleaned().to_numpy())
+        return replace(
+            own, scale=np.where(old, 1.0, own.scale), shift=np.where(old, shift, own.shift)
+        )
 
     def without_jumps(self, after: int = 0) -> Adjustment:
         """Return the adjustment with which the rows from ``after`` run on into the last regime."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
@@ -11,12 +12,20 @@ from skbreaks.dates._clock import Clock
 from skbreaks.detectors.auto._calibration import Calibration, GainDistribution, traits
 from skbreaks.detectors.auto._criterion import Criterion
 from skbreaks.detectors.auto._evidence import Elimination, Link
-from skbreaks.detectors.auto._model import AR1, DRIFTING_AR1, Errors, Model, Rules
+from skbreaks.detectors.auto._model import (
+    AR1,
+    DRIFTING_AR1,
+    VAGUE_SIZE,
+    Errors,
+    Intervention,
+    Model,
+    Rules,
+)
 from skbreaks.detectors.auto._newest import tapered_weights, with_newest_change
 from skbreaks.detectors.auto._partitions import volatility
 from skbreaks.detectors.auto._scale import BINARY, make_scale
 from skbreaks.detectors.auto._search import Search
-from skbreaks.detectors.auto.kalman._state import VOLATILITY, WEIGHT
+from skbreaks.detectors.auto.kalman._state import STEP, VOLATILITY, WEIGHT
 from skbreaks.detectors.auto.terms._regression import Regression
 from skbreaks.detectors.auto.terms._season_changes import SeasonChange, find_season_changes
 
@@ -61,10 +70,9 @@ class Analysis:
     """The best model without interventions."""
     best: Model
     chain: list[Link]
-    season_changes: list[SeasonChange]
 
     def __init__(self, problem: Problem, regression: Regression, log: bool) -> None:
-        """Estimate the seasons roughly, and a first model without interventions."""
+        """Estimate the seasons roughly, any changes in them, and a model without breaks."""
         self.problem, self.regression, self.log = problem, regression, log
         scale, n = make_scale(problem.y, problem.family, log), problem.y.size
         c = self.criterion = Criterion(scale, problem.time, problem.calibration.penalties)
@@ -92,8 +100,10 @@ class Analysis:
         self._variance_penalty = 0.0
         if self._fit_volatility(min(plain, self.null), rough=True):
             self.null = c.fit((), self.null.errors)
-        self.best = self.null
-        self.chain, self.season_changes = [], []
+        self._season_changes = self._find_season_changes() if problem.rules.most else []
+        if self._season_changes:
+            self._fit_season_changes()
+        self.best, self.chain = self.null, []
 
     def _fit_volatility(self, model: Model, rough: bool) -> bool:
         """Estimate the volatility from a model's innovations, and tell whether it was adopted.
@@ -136,6 +146,12 @@ class Analysis:
         return HUGE
 
     @property
+    def season_changes(self) -> list[SeasonChange]:
+        """Those that the regression has kept."""
+        kept = [group for group, _ in self.regression.kept(self.effects)]
+        return [change for change in self._season_changes if change.group in kept]
+
+    @property
     def traits(self) -> list[float]:
         """What the null distribution of `gain` depends on."""
         c, terms = self.criterion, self.regression.fixed + sum(self.effects.counts)
@@ -156,22 +172,36 @@ class Analysis:
         gains = [min(link.gains) for link in with_breaks]
         return max(gains + [change.gain for change in self.season_changes], default=_NO_EVIDENCE)
 
-    def _let_seasons_change(self) -> None:
+    def _find_season_changes(self) -> list[SeasonChange]:
         c, problem = self.criterion, self.problem
         periods = {group.period for group in self.regression.groups} - {0.0}
         cycles = {p: problem.clock.moments.elapsed(p)[problem.rows] / p for p in periods}
-        found = find_season_changes(c, self.regression, self.effects, self.null, cycles)
-        for change in found:
+        find = partial(find_season_changes, c, self.regression, self.effects, cycles=cycles)
+        if not (found := find(self.null)):
+            return []
+        # A step that is left out blurs the date of a change beside it. But steps could stand in for
+        # a pattern, so a second look has only those alone in their cycle, and may lose no change.
+        rough = Search(c, problem.rules).run(self.null)[0].interventions
+        places = cycles[min(one.group.period for one in found)][[one.start for one in rough]]
+        alone = (np.abs(np.subtract.outer(places, places)) < 1.0).sum(axis=1) == 1
+        steps = tuple(one for one in compress(rough, alone) if one.kind == STEP)
+        return max(find(c.judge(steps, self.null.errors)), found, key=len) if steps else found
+
+    def _fit_season_changes(self) -> None:
+        c, errors = self.criterion, self.null.errors
+        for change in self._season_changes:
             self.regression, self.effects = self.regression.with_group(change.group, self.effects)
-        for _ in range(2 if found else 0):
-            self.effects = self.regression.refit(c, self.null, self.effects, True)
-            self.null = c.fit((), self.null.errors)
-        self.season_changes = found
+        # A new pattern has a mean of its own, and passes for outliers until it is fitted.
+        rows = sorted({change.group.until for change in self._season_changes})
+        steps = tuple(Intervention(row, STEP, row + 1, VAGUE_SIZE) for row in rows)
+        model = c.judge(steps, errors._replace(outlier_rate=0.0, tails=0.0))
+        for _ in range(3):
+            self.effects = self.regression.refit(c, model, self.effects, True)
+            model = c.fit(steps, errors)
+        self.null = c.fit((), errors)
 
     def run(self) -> "Analysis":
         """Find the best models without interventions and with, and the evidence for each."""
-        if self.problem.rules.most:
-            self._let_seasons_change()
         c, regression, rules = self.criterion, self.regression, self.problem.rules
         search = Search(c, rules)
         self.null = self.best = search.with_errors((), self.null.errors)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from skbreaks.core._compile import HUGE, Floats
+from skbreaks.core._compile import HUGE, Floats, Ints
 from skbreaks.detectors.auto._calibration import USUAL_ROWS, Penalties
 from skbreaks.detectors.auto._forms import richer_forms
 from skbreaks.detectors.auto._model import (
@@ -33,7 +33,9 @@ from skbreaks.detectors.auto._scale import BINARY, CONTINUOUS, Scale
 from skbreaks.detectors.auto.kalman._filter import (
     CHECKPOINT,
     CHECKPOINT_SIZE,
+    INNOVATION_VARIANCE,
     IS_OUTLIER,
+    OWN_VARIANCE,
     PREDICTION,
     PREDICTION_VARIANCE,
 )
@@ -277,9 +279,14 @@ class Criterion:
         backward(self.data, plan, self.parameters, self.gains, lo, hi, self.scores)
         return plan
 
-    def whitened(self, model: Model, regressors: list[Floats], size: int) -> Iterator[Floats]:
-        """Return `whitened_blocks` under a model."""
-        self.hold(model)
+    def whitened(
+        self, model: Model, regressors: list[Floats], size: int, trusted: Ints | None = None
+    ) -> Iterator[Floats]:
+        """Return `whitened_blocks` under a model, which does not discount the ``trusted`` rows."""
+        noise = self.hold(model).errors.noise
+        if trusted is not None and trusted.size:
+            self.record[trusted, INNOVATION_VARIANCE] = noise * self.data[trusted, VOLATILITY]
+            self.record[trusted, OWN_VARIANCE], self._held = 0.0, None
         state = self.data, self.plan, self.parameters
         forward(*state, self.record, self._saved, 0, self.n, self.gains)
         return whitened_blocks(*state, self.gains, regressors, size)

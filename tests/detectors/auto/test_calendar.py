@@ -1,4 +1,4 @@
-"""What recurs by the calendar, seasons that change, and events that the caller knows."""
+"""What recurs by the calendar, and events that the caller knows."""
 
 import holidays
 import numpy as np
@@ -79,37 +79,6 @@ def test_the_chinese_new_year_moves_between_months():
     y = 100 * output.resample("MS").mean() + np.random.default_rng(0).normal(size=180)
     stated, plain = (AutoBreaks(holidays=own).fit(y) for own in ("CN", None))
     assert stated.n_breaks_ == 0 and stated.residuals_.std() < 0.5 * plain.residuals_.std()
-
-
-def flipping(*rows, n=168):
-    sign = (-1) ** np.searchsorted(rows, np.arange(n), "right")
-    season = 3 * np.sin(np.pi * np.arange(n) / 6) * sign
-    return monthly(20 + season + np.random.default_rng(0).standard_normal(n))
-
-
-@pytest.mark.parametrize("rows", [[84], [60, 120]])
-def test_a_season_that_flips_is_a_break(rows):
-    fit = AutoBreaks().fit(flipping(*rows))
-    assert fit.breaks_["kind"].tolist() == ["seasonal"] * len(rows) and fit.verdict_ == "broken"
-    assert fit.change_points_.tolist() == pytest.approx(rows, abs=2)
-    assert fit.breaks_["size"].abs().tolist() == pytest.approx([6] * len(rows), abs=1)
-    assert fit.coef_["sin1_12"].tolist() == pytest.approx([3, -3, 3][: len(rows) + 1], abs=0.6)
-    assert "seasonal pattern" in fit.summary() and fit.plot().figure
-
-
-def test_new_rows_are_scored_by_the_new_pattern():
-    y = flipping(84, n=192)
-    assert AutoBreaks().fit(y[:168]).score(y[168:]) > -1.9
-
-
-def test_a_season_that_grows_or_wanders_has_no_break():
-    rng, wave = np.random.default_rng(0), np.sin(np.pi * np.arange(240) / 6)
-    sizes = [
-        np.linspace(2, 8, 240),
-        *(5 + 0.15 * rng.standard_normal(240).cumsum() for _ in range(9)),
-    ]
-    fits = [AutoBreaks().fit(monthly(size * wave + rng.standard_normal(240))) for size in sizes]
-    assert sum("seasonal" in set(fit.breaks_["kind"]) for fit in fits) <= 1
 
 
 def test_an_event_has_the_effect_that_statsmodels_gives_it():

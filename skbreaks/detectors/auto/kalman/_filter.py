@@ -61,7 +61,7 @@ _SUMS, CHECKPOINT_SIZE = 30, 35
 
 # An outlier's size is spread evenly over the logarithms from 3 to 150 standard deviations, on both
 # sides. Beyond those it is treated alike, so that no value is impossible.
-_LEAST_OUTLIER, _OUTLIER_SPREAD = 3.0, 2.0 * math.log(50.0)
+LEAST_OUTLIER, _OUTLIER_SPREAD = 3.0, 2.0 * math.log(50.0)
 # One of the next LONGEST_OUTLIER rows must be back within this share of the way out.
 LONGEST_OUTLIER, RETURNED = 3, 1.0 / 3.0
 # The first rows are discounted by how far they are beyond so many deviations from the first level.
@@ -175,7 +175,7 @@ def run(
             outlier, weight = False, data[t, WEIGHT]
             # An episode often starts within a row, which then shows a part of it.
             onset = t + 1 < n and starts_episode(plan, t + 1)
-            if square > _LEAST_OUTLIER**2 and (onset or _comes_back(data, t, predicted, state[1])):
+            if square > LEAST_OUTLIER**2 and (onset or _comes_back(data, t, predicted, state[1])):
                 if not ranged:
                     far = (tails + 1.0) * np.log1p(square / tails) if tails else square
                     plain = np.log(variance) + constant + far

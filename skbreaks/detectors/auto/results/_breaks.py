@@ -1,5 +1,6 @@
 """The breaks to report, in the level or in a season, and those that fell short."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,17 +43,20 @@ def _of_level(answer: Answer, model: Model, i: int, gain: float, tested: bool) -
     return Break(one.start, one.stop, _KINDS[one.kind], gain, dates)
 
 
-def _of_seasons(answer: Answer, others: list[Break]) -> list[Break]:
-    """Return the changes of season that matter, the surest first, unless they go with a break."""
-    found: list[Break] = []
+def _of_seasons(answer: Answer) -> Iterator[Break]:
+    """Yield the changes of season that matter, the surest first."""
     for change in sorted(answer.analysis.season_changes, key=lambda own: -own.gain):
         row, (size, error) = change.group.until, answer.found.of_season_change(change.group)
-        near = [abs(one.start - row) for one in others + found]
-        large = answer.least.is_met(answer.level[row], np.array(size), answer.analysis.log)
-        if large and min(near, default=np.inf) >= answer.analysis.problem.rules.shortest:
+        if answer.least.is_met(answer.level[row], np.array(size), answer.analysis.log):
             dates = change.rows, change.deviances
-            found.append(Break(row, row + 1, SEASONAL, change.gain, dates, size, error))
-    return found
+            yield Break(row, row + 1, SEASONAL, change.gain, dates, size, error)
+
+
+def _as_one(old: Break, season: Break) -> Break:
+    """Return a break and a change of season at its date, named for the larger."""
+    if old.kind != _KINDS[STEP] or old.start != season.start or abs(old.size) >= abs(season.size):
+        return old
+    return season._replace(gain=max(old.gain, season.gain), level=old.level)
 
 
 def list_breaks(answer: Answer, alpha: float | None, most: int) -> tuple[list[Break], list[Break]]:
@@ -72,8 +76,13 @@ def list_breaks(answer: Answer, alpha: float | None, most: int) -> tuple[list[Br
         _of_level(answer, *own, True) for own in candidates(answer.analysis, link.model, alpha)
     ]
     null = answer.analysis.null_distribution()
-    for one in _of_seasons(answer, found):
-        (found if null.p_value(one.gain) <= alpha and len(found) < most else short).append(one)
+    shortest = answer.analysis.problem.rules.shortest
+    for one in _of_seasons(answer):
+        significant = null.p_value(one.gain) <= alpha
+        if all(abs(old.start - one.start) >= shortest for old in found):
+            (found if significant and len(found) < most else short).append(one)
+        elif significant:
+            found = [_as_one(old, one) for old in found]
     short.sort(key=lambda one: -one.gain)
     return sorted(found, key=lambda one: one.start), short[:MOST_CANDIDATES]
 

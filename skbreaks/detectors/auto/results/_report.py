@@ -69,11 +69,13 @@ def describe_change(table: dict[str, Any], i: int, log: bool) -> str:
     """Say what one break of a table did."""
     level, slope, duration = (table[c][i] for c in ("level_change", "slope_change", "duration"))
     unit, over = "%" if log else "", f" over {duration} rows" if duration > 1 else ""
-    if table["kind"][i] == "seasonal":
-        return f"a new seasonal pattern, by up to {show_number(abs(table['size'][i]), 3)}{unit}"
     parts = [
         f"{name} {'up' if size > 0 else 'down'} {show_number(abs(size), 3)}{unit}{per}"
         for name, size, per in (("level", level, over), ("slope", slope, " a step"))
         if size
     ]
+    if table["kind"][i] == "seasonal":
+        parts.insert(
+            0, f"a new seasonal pattern, by up to {show_number(abs(table['size'][i]), 3)}{unit}"
+        )
     return ", ".join(parts)

@@ -8,6 +8,8 @@ from skbreaks.core._compile import Bools, Floats
 from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._evidence import Link, match
 from skbreaks.detectors.auto._model import Interventions, Model
+from skbreaks.detectors.auto._search import spliced
+from skbreaks.detectors.auto.kalman._state import STEP
 from skbreaks.detectors.auto.results._estimates import Estimates
 
 # So many of the dates that fell short are kept.
@@ -51,11 +53,26 @@ def keep(analysis: Analysis, link: Link, kept: list[bool]) -> Link:
     )
 
 
+def _sharing_dates(analysis: Analysis, model: Model) -> Model:
+    """Move a step to where a season changes, if that loses less than a date of its own costs."""
+    c, rules = analysis.criterion, analysis.problem.rules
+    for row in (change.group.until for change in analysis.season_changes):
+        own = c.hold(model).interventions
+        steps = [(abs(one.start - row), i) for i, one in enumerate(own) if one.kind == STEP]
+        for _, i in sorted(steps)[:1]:
+            moved = own[i]._replace(start=row, stop=row + 1)
+            allowed = rules.allow(spliced(own, i, i + 1), i, moved)
+            if allowed and c.gain(i, i + 1, (moved,)) > -c.penalty(STEP):
+                model = c.judge(spliced(own, i, i + 1, (moved,)), model.errors)
+    return model
+
+
 def significant(analysis: Analysis, alpha: float, most: int) -> Link:
     """Return the largest model whose interventions are all significant, within ``most`` breaks."""
     null = analysis.null_distribution()
     passed = (own for own in analysis.chain if null.p_value(min(own.gains)) <= alpha)
     link = next(passed, Link(analysis.null, []))
+    link = link._replace(model=_sharing_dates(analysis, link.model))
     breaks = [i for i, one in enumerate(link.model.interventions) if one.is_break]
     beyond = set(sorted(breaks, key=lambda i: -link.gains[i])[most:])
     return keep(analysis, link, [i not in beyond for i in range(len(link.gains))])

@@ -102,11 +102,13 @@ class Regression:
         criterion.adjust(self._sum(effects.beta), self.fixed + sum(effects.counts), volatility)
 
     def _select(self, gram: Floats, n: int) -> tuple[int, ...]:
-        """Choose each group's harmonics in turn, the last first, given all the others."""
+        """Choose each group's harmonics in turn, the last first, given all the others.
+
+        The changes of a season come after the rest, and are kept whole or not at all.
+        """
         counts = [len(group.values) for group in self.groups]
-        for i, group in reversed(list(enumerate(self.groups))):
-            if group.until:
-                continue
+        for i in sorted(reversed(range(len(counts))), key=lambda j: self.groups[j].until):
+            group = self.groups[i]
             others = self.chosen([0 if j == i else count for j, count in enumerate(counts)])
             order = [*others, *range(self.starts[i], self.starts[i + 1]), -1]
             last = lapack.dpotrf(gram.take(order, 0).take(order, 1))[0][:, -1]
@@ -114,7 +116,7 @@ class Regression:
             harmonics, left = group.harmonics.tolist(), n - 1 - len(others)
             sizes = [
                 k
-                for k in range(1, len(harmonics) + 1)
+                for k in range(len(harmonics) if group.until else 1, len(harmonics) + 1)
                 if harmonics[k - 1 : k] != harmonics[k : k + 1] and k < left - 3
             ]
             options = [

@@ -6,7 +6,6 @@ model of them without one, as a step in the level must.
 """
 
 import math
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +14,13 @@ from skbreaks.core._compile import Floats, Ints
 from skbreaks.detectors.auto._criterion import Criterion
 from skbreaks.detectors.auto._model import Errors, Intervention, Model
 from skbreaks.detectors.auto._scale import CONTINUOUS, make_scale
+from skbreaks.detectors.auto.kalman._filter import LEAST_OUTLIER
 from skbreaks.detectors.auto.kalman._state import STEP
 from skbreaks.detectors.auto.terms._group import Group
 from skbreaks.detectors.auto.terms._regression import TERM_PENALTY, Effects, Regression
 
 # A pattern lasts so many cycles and rows at least, or it is outliers. So many terms may change.
-_CYCLES, _ROWS, _MOST_TERMS = 2, 12, 12
+_CYCLES, _ROWS, _MOST_TERMS = 2, 12, 24
 # Its penalty beyond a step's, so that it adds little to the false alarms of the level's breaks.
 _PENALTY = 6.0
 
@@ -51,6 +51,12 @@ class _Stretch(NamedTuple):
         gram = self.terms @ self.terms.T
         gram.flat[:: len(gram) + 1] += 1e-9 * gram.trace() + 1e-300
         return np.asarray(np.linalg.solve(gram, self.terms @ self.errors))
+
+    def change_at(self, row: int) -> tuple[Floats, Floats]:
+        """Return how the fit before a row differs from that after it, and the latter's errors."""
+        before, after = self.part(0, row), self.part(row, self.errors.size)
+        old, new = before.coefficients(), after.coefficients()
+        return (old - new) @ self.terms, self.errors - new @ self.terms
 
     def starts(self) -> Ints:
         """Return the rows at which a new pattern could start."""
@@ -89,32 +95,47 @@ def _sharpness(c: Criterion, own: _Stretch, pattern: Floats, row: int) -> float:
     return without.value - with_step.value
 
 
-def _changes(c: Criterion, base: Group, whole: _Stretch, lo: int, hi: int) -> list[SeasonChange]:
+def _changes(
+    c: Criterion, base: Group, whole: _Stretch, lo: int, hi: int, breaks: list[int]
+) -> list[SeasonChange]:
     """Return the changes of a season in the rows ``lo:hi``, by binary segmentation."""
     own, penalty = whole.part(lo, hi), c.penalty(STEP) + _PENALTY
     if not (starts := own.starts()).size:
         return []
-    counts = np.flatnonzero(np.diff(base.harmonics[: len(own.terms)], append=0)) + 1
+    counts = np.flatnonzero(np.diff(base.harmonics[: len(own.terms)], append=-1)) + 1
     gain, count, row = _score_test(own, starts, counts)
     if gain <= penalty:
         return []
-    # The pattern of the change gives a far sharper date than the scores do.
+    # The whole change, with that of the mean, gives a far sharper date than the scores do.
     own = own._replace(terms=own.terms[:count])
-    before, after = (own.part(a, b).coefficients() for a, b in pairwise((0, row, hi - lo)))
-    pattern, errors = (before - after) @ own.terms, own.errors - after @ own.terms
-    variance = np.var(errors - pattern * (np.arange(hi - lo) < row)) + 1e-300
-    falls = np.cumsum(pattern * (2.0 * errors - pattern))[starts - 1] / variance
+    change, errors = own._replace(terms=np.vstack([own.terms, np.ones(hi - lo)])).change_at(row)
+    variance = np.var(errors - change * (np.arange(hi - lo) < row)) + 1e-300
+    falls = np.cumsum(change * (2.0 * errors - change))[starts - 1] / variance
+    # A date that a break has already paid for is that much likelier.
+    falls += c.penalty(STEP) * np.isin(lo + starts, breaks)
     until = lo + int(starts[falls.argmax()])
-    others = _changes(c, base, whole, lo, until) + _changes(c, base, whole, until, hi)
+    others = _changes(c, base, whole, lo, until, breaks) + _changes(
+        c, base, whole, until, hi, breaks
+    )
     # It is judged between its neighbours.
     first = max([lo, *(one.group.until for one in others if one.group.until < until)])
     last = min([hi, *(one.group.until for one in others if one.group.until > until)])
+    pattern = own.change_at(row)[0]
     near = own.part(first - lo, last - lo), pattern[first - lo : last - lo], until - first
     if (gain := min(gain - penalty, _sharpness(c, *near) - _PENALTY)) <= 0.0:
         return others
     values, terms = base.values[:count] * (np.arange(c.n) < until), base.terms[:count]
     group = Group(values, base.harmonics[:count], terms, base.period, penalty, until=until)
     return [*others, SeasonChange(group, gain, lo + starts, falls.max() - falls)]
+
+
+def _recurring(innovations: Floats, cycles: Floats) -> Ints:
+    """Return the rows whose phase is far out, on one side, in most of the cycles around them."""
+    far = np.sign(innovations) * (np.abs(innovations) > LEAST_OUTLIER)
+    rows = np.flatnonzero(far)
+    around = np.add.outer(cycles[rows], np.arange(-_CYCLES, _CYCLES + 1))
+    alike = far[rows, None] * np.interp(around, cycles, far, 0.0, 0.0) > 0.5
+    return rows[alike.sum(axis=1) > _CYCLES]
 
 
 def find_season_changes(
@@ -126,11 +147,15 @@ def find_season_changes(
 ) -> list[SeasonChange]:
     """Return the changes of each season, given the ``cycles`` that have passed at each row."""
     found: list[SeasonChange] = []
+    breaks = [one.start for one in model.interventions]
     # What the drift of a season has taken up is put back, as a change may explain it.
     drift = regression.added_by(effects, lambda group: not group.terms)
     for base in regression.groups:
-        if base.period and not base.penalty and np.ptp(cycles[base.period]) > 2 * _CYCLES - 1:
-            (rows,) = c.whitened(model, [base.values[:_MOST_TERMS], drift], c.n)
+        if base.period and base.terms and np.ptp(cycles[base.period]) > 2 * _CYCLES - 1:
+            # Outliers that recur are the evidence for a new pattern, so they count in full.
+            model = c.hold(model)
+            trusted = _recurring(c.innovations(), cycles[base.period])
+            (rows,) = c.whitened(model, [base.values[:_MOST_TERMS], drift], c.n, trusted)
             whole = _Stretch(rows[:-2], rows[-2] + rows[-1], cycles[base.period])
-            found += _changes(c, base, whole, 0, c.n)
+            found += _changes(c, base, whole, 0, c.n, breaks)
     return found
