@@ -165,6 +165,25 @@ class FirstWeekday(Anchor):
         return f"{_ORDINALS[week + 1]} {DAY_NAMES[self.day]} of {month}{rest}"
 
 
+@dataclass(frozen=True)
+class Fortnight(Anchor):
+    """Every other Monday, one of which is 1 January 2024."""
+
+    parts: ClassVar[tuple[Days, ...]] = (EVERY_DAY,)
+    origin: ClassVar[np.datetime64] = np.datetime64("2024-01-01", "D")
+
+    def places(self, years: Ints) -> Ints:
+        """Return the anchor's days in some years."""
+        starts = _month_starts(years, 0)
+        firsts = starts + (self.origin.view(np.int64) - starts) % 14
+        return np.unique(np.add.outer(firsts, np.arange(0, 366, 14)))
+
+    def name(self, first: int, last: int) -> str:
+        """Return the day of the week, and a date that tells which of the two weeks it is in."""
+        day = f"every other {DAY_NAMES[first % 7]}{offsets(0, last - first)}"
+        return f"{day}, as on {self.origin + first % 14}"
+
+
 @functools.cache
 def _easter(year: int) -> int:
     return int(np.datetime64(easter(year), "D").view(np.int64))

@@ -25,6 +25,7 @@ from skbreaks.dates._calendar import (
     Easter,
     FirstWeekday,
     FirstWorkingDay,
+    Fortnight,
     MonthStart,
     NewYear,
     Window,
@@ -188,12 +189,13 @@ def _spans(starts: Iterable[int], lengths: Iterable[int]) -> list[tuple[int, int
 
 
 def _usual_families(days: Ints) -> list[_Family]:
-    """Return the days of the month, and given a year the dates, the nth weekdays and Easter."""
+    """Return the days of the month and the fortnight; given a year, its dates and Easter too."""
     family, weeks = functools.partial(_Family, days), range(-7, 22, 7)
     found = [
         family([MonthStart()], _spans(range(-10, 24), _LENGTHS[:5]), EVERY_DAY),
         family([FirstWorkingDay()], _spans(range(-6, 8), _LENGTHS[:4]), WORKING),
         family([FirstWeekday(day) for day in range(7)], _spans(weeks, (1,)), EVERY_DAY),
+        family([Fortnight()], _spans(range(14), (1, 2, 3)), EVERY_DAY),
     ]
     if days[-1] - days[0] < _LEAST_YEAR:
         return found

@@ -9,6 +9,8 @@ import statsmodels.api as sm
 from skbreaks import AutoBreaks, MisspecificationWarning
 from tests.designs import CALENDARS, ar, monthly
 
+PAYDAYS = pd.date_range("2020-01-10", "2024-01-05", freq="14D")
+
 
 def daily(n, seed=0):
     noise = np.random.default_rng(seed).standard_normal(n)
@@ -32,6 +34,7 @@ def test_the_calendar_is_no_break_and_hides_none(name):
         ("22 Dec to 31 Dec", 730, lambda d: (d.month == 12) & (d.day >= 22)),
         ("last 5 days of the month", 200, lambda d: d.days_in_month - d.day < 5),
         ("day 15 of the month", 400, lambda d: d.day == 15),
+        ("every other Friday, as on 2024-01-05", 300, lambda d: d.isin(PAYDAYS)),
         ("1st Monday of Sep", 1100, lambda d: (d.month == 9) & (d.day_of_week == 0) & (d.day < 8)),
         ("1 Jun to 31 Aug", 800, lambda d: d.month.isin([6, 7, 8])),
     ],
