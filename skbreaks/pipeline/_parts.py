@@ -88,8 +88,10 @@ class Parts:
         slopes, known = found.coef[regimes, 1], np.flatnonzero(~np.isnan(parts["trend"]))
         lines = _filled(parts["trend"] + parts["breaks"] - np.cumsum(slopes * gaps))
         during = np.zeros(len(y), bool)
-        for start, rows in zip(points, found.columns["duration"], strict=True):
-            during[start : start + rows] = True
+        spans = pairwise([*points.tolist(), len(y)])
+        for (start, stop), rows in zip(spans, found.columns["duration"], strict=True):
+            # A gradual change may go on settling beyond its duration.
+            during[start : stop if rows > 1 else start + 1] = True
         seasonal = [j for j, term in enumerate(fit._terms.terms) if term.kind == "seasonal"]
         changes = np.nan_to_num(found.coef - found.coef[-1])[:, seasonal]
         seasons = (

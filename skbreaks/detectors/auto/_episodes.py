@@ -1,6 +1,6 @@
 """Which departures count as episodes, and how those that belong together are reported."""
 
-from itertools import pairwise
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from skbreaks.core._compile import Floats
 from skbreaks.detectors.auto._model import Intervention, Interventions, Rules
 from skbreaks.detectors.auto.kalman._filter import RETURNED
 from skbreaks.detectors.auto.kalman._shapes import SHORTEST_BLOCK
-from skbreaks.detectors.auto.kalman._state import BLOCK, DECAY, DECAY_REACH, STEP
+from skbreaks.detectors.auto.kalman._state import BLOCK, DECAY, DECAY_REACH, RAMP, STEP
 
 # By default an episode lasts at most a tenth of the rows, or four times their root if that is less.
 _SHARE, _ROOTS = 0.1, 4.0
@@ -17,6 +17,8 @@ _SHARE, _ROOTS = 0.1, 4.0
 _BRIEF = 0.25
 # A decay is reported until it has faded to this many time constants, at most: 5% of its size.
 _FADED = 3.0
+# The search cuts a smooth hump into at most so many steps and ramps: two on each side.
+_MOST_PIECES = 4
 
 
 def longest_episode(n: int) -> int:
@@ -80,25 +82,40 @@ def long_blocks_as_steps(interventions: Interventions, rules: Rules) -> Interven
     return tuple(sorted(found))
 
 
+def _as_block(run: Interventions, values: Floats) -> Intervention:
+    """Return the block that goes out by the first of some steps and ramps, and back by the rest."""
+    start, stop = run[0].start, run[-1].stop - 1
+    before = np.median(values[max(2 * start - stop, 0) : start])
+    peak = start + int(np.abs(values[start : run[-1].start] - before).argmax())
+    out = sum(one.start <= peak for one in run)
+    rise, fall = run[out - 1].stop - start, stop + 1 - run[out].start
+    variance = sum(one.variance**0.5 for one in run[:out]) ** 2
+    width = SHORTEST_BLOCK / (stop - start) / (rise * fall)
+    return Intervention(start, BLOCK, stop, variance, 0.0, width, rise, fall)
+
+
+def _runs(interventions: Interventions, longest: int) -> Iterator[Interventions]:
+    """Yield the steps and ramps in a row that could be one episode, the longest first."""
+    for count in range(_MOST_PIECES, 1, -1):
+        for i in range(len(interventions) + 1 - count):
+            run = interventions[i : i + count]
+            if SHORTEST_BLOCK <= run[-1].stop - 1 - run[0].start <= longest:
+                kinds = {one.kind for one in run}
+                if kinds <= {STEP, RAMP} and (count == 2 or RAMP in kinds):
+                    yield run
+
+
 def returns_as_blocks(interventions: Interventions, values: Floats, rules: Rules) -> Interventions:
-    """Return the same levels, with a block for each two steps that soon come back.
+    """Return much the same levels, with a block for steps and ramps that soon come back.
 
     The criterion cannot tell these apart: two steps that all but cancel fit as a block and a small
     step do. Whether that step is real is then tested like any other.
     """
     found = list(interventions)
-    for first, second in pairwise(interventions):
-        start, stop = first.start, second.start
-        if not (first.kind == second.kind == STEP and first in found):
-            continue
-        width = SHORTEST_BLOCK / (stop - start)
-        block = Intervention(start, BLOCK, stop, first.variance, 0.0, width)
-        if (
-            SHORTEST_BLOCK <= stop - start <= rules.longest_episode
-            and _is_brief(block, tuple(i for i in found if i not in (first, second)), rules)
-            and _comes_back(values, start, stop)
-        ):
-            found.remove(first)
-            found.remove(second)
-            found += [block, second._replace(variance=RETURNED**2 * second.variance, width=1.0)]
+    for run in _runs(interventions, rules.longest_episode):
+        if all(one in found for one in run):
+            block, others = _as_block(run, values), [one for one in found if one not in run]
+            stop, slight = block.stop, RETURNED**2 * run[-1].variance
+            if _comes_back(values, block.start, stop) and _is_brief(block, tuple(others), rules):
+                found = [*others, block, Intervention(stop, STEP, stop + 1, slight)]
     return tuple(sorted(found))

@@ -52,6 +52,9 @@ class Intervention(NamedTuple):
     slope_variance: float = 0.0
     width: float = 1.0
     """Its weight in the prior: how many dates are as good, or how usual its length is."""
+    rise: int = 1
+    fall: int = 1
+    """A block's height, or a ramp's rate, is reached in ``rise`` steps and left in ``fall``."""
 
     @property
     def is_break(self) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from skbreaks.core._compile import HUGE, Floats
 from skbreaks.detectors.auto._criterion import Criterion
+from skbreaks.detectors.auto._curves import with_curves
 from skbreaks.detectors.auto._model import (
     Errors,
     Intervention,
@@ -95,7 +96,7 @@ class Search:
         )
         options = []
         for promise, new in found[:2]:
-            if len(old) == 1 and new[:3] == old[0][:3]:
+            if len(old) == 1 and new[:3] == old[0][:3] and old[0].rise == old[0].fall == 1:
                 # Its prior and its width follow the data, whichever way that moves the value.
                 stale = any(
                     abs(a - b) > _STALE * b for a, b in zip(new[3:], old[0][3:], strict=True)
@@ -243,6 +244,7 @@ class Search:
                 continue
             if model.interventions:
                 model = min(model, c.fit(model.interventions, model.errors, thorough=True))
+                model = with_curves(c, self.rules, model)
             # The likeliest further break, and episode, may pay once the errors are fitted again.
             for is_break in True, False:
                 gain, new = next(

@@ -80,6 +80,17 @@ def test_predictions_are_those_of_the_dense_covariance(dense):
     )
 
 
+@pytest.mark.parametrize("kind", [BLOCK, RAMP])
+def test_sloping_sides_and_curves_have_their_covariance(kind):
+    c = criterion_of(np.r_[0.1, -0.1, 0.05, np.random.default_rng(2).normal(size=57)])
+    noise = c.judge((Intervention(20, kind, 28, 9.0, rise=4, fall=3),), Errors()).errors.noise
+    hump = np.interp(ROWS, [19, 23, 25, 28], [0, 1, 1, 0])
+    hump = hump if kind == BLOCK else hump.cumsum() / hump.sum()
+    cov = noise * np.eye(60) + 9.0 * np.outer(hump, hump) + c.parameters[_state.FIRST_VARIANCE]
+    root = np.linalg.cholesky(cov)
+    np.testing.assert_allclose(c.record[:, PREDICTION_VARIANCE], root.diagonal() ** 2)
+
+
 def test_the_drift_keeps_its_size_where_the_noise_changes():
     volatility, rng = np.repeat([0.2, 5.0], 30), np.random.default_rng(2)
     c = criterion_of(np.r_[0.1, -0.1, 0.05, rng.normal(size=57)] * np.sqrt(volatility))

@@ -19,7 +19,7 @@ Transition = tuple[float, float, float, float, float]
 # The kinds of intervention. The first four are breaks, and the last two episodes.
 STEP, SLOPE, BOTH, RAMP, BLOCK, DECAY = range(6)
 # The columns of a table of interventions: see `Intervention`.
-START, KIND, STOP, VARIANCE, SLOPE_VARIANCE, WIDTH = range(6)
+START, KIND, STOP, VARIANCE, SLOPE_VARIANCE, WIDTH, RISE, FALL = range(8)
 # A decay is followed for so many time constants, which leave a quarter of a per cent of it.
 DECAY_REACH = 6.0
 
@@ -329,6 +329,12 @@ def elapsed(data: Floats, start: int, stop: int) -> float:
     return total
 
 
+@inlined
+def _height(row: Floats, t: int) -> float:
+    """Return a block's height at a row, or a ramp's rate, as a share of the largest."""
+    return float(min((t + 1 - row[START]) / row[RISE], (row[STOP] - t) / row[FALL], 1.0))
+
+
 @kernel
 def lay_out(table: Floats, data: Floats, plan: Floats, lo: int, hi: int) -> None:
     """Write rows ``lo:hi`` of the plan of some interventions, which are in order of their start."""
@@ -347,7 +353,11 @@ def lay_out(table: Floats, data: Floats, plan: Floats, lo: int, hi: int) -> None
             if t >= stop and plan[t, _KEPT] == 0.0:
                 break
             plan[t, _KEPT] = np.exp(-rate * data[t, GAP]) if start < t < stop else 0.0
+            if kind != DECAY and start < t < stop:
+                plan[t, _KEPT] = _height(row, t) / _height(row, t - 1)
             plan[t, _IS_RATE] = 1.0 if kind == RAMP and t < stop else 0.0
         if lo <= start < hi:
-            span = elapsed(data, start, stop) if kind == RAMP else 1.0
-            plan[start, _TRANSIENT_SHOCK] = row[VARIANCE] / span**2
+            whole = 0.0 if kind == RAMP else 1.0
+            for t in range(start, stop if kind == RAMP else start):
+                whole += data[t, GAP] * _height(row, t)
+            plan[start, _TRANSIENT_SHOCK] = row[VARIANCE] * (_height(row, start) / whole) ** 2

@@ -16,6 +16,7 @@ from skbreaks.detectors.auto.results._drift import Tracker, has_unit_root
 from skbreaks.detectors.auto.results._estimates import Estimates
 from skbreaks.detectors.auto.results._ongoing import with_ongoing
 from skbreaks.detectors.auto.results._selection import LeastSize, keep, large_enough
+from skbreaks.detectors.auto.results._transitions import transitions
 
 STABLE, DRIFTING, BROKEN = "stable", "drifting", "broken"
 COMPONENTS = (
@@ -73,8 +74,15 @@ class Answer:
             link = keep(analysis, link, kept)
         onsets = self.found.seen.onsets
         self.found.parts["episodes"][onsets] += (self.found.deviations - self.drift)[onsets]
-        self.places = [i for i, one in enumerate(link.model.interventions) if one.is_break]
-        self.breaks = [link.model.interventions[i] for i in self.places]
+        self.transitions = transitions(self.found)
+        self.delays = [i for own in self.transitions for i in own.decays]
+        """The places of the decays that are part of a break."""
+        delay = self.found.added_by(self.delays)
+        early = [own.start for own in self.transitions if own.start in onsets]
+        delay[early] = self.found.parts["episodes"][early]
+        self.found.parts["episodes"] -= delay
+        self.found.parts["breaks"] += delay
+        self.level += delay
 
     def moves(self, alpha: float) -> bool:
         """Tell whether the level changed gradually."""

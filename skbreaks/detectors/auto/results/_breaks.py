@@ -62,14 +62,12 @@ def _as_one(old: Break, season: Break) -> Break:
 def list_breaks(answer: Answer, alpha: float | None, most: int) -> tuple[list[Break], list[Break]]:
     """Return the breaks in order, and the likeliest that are not reported."""
     found, link = [], answer.link
-    for i in answer.places:
-        one, sizes = (
-            _of_level(answer, link.model, i, link.gains[i], bool(alpha)),
-            answer.found.sizes[i],
-        )
-        main = int(one.kind == _KINDS[SLOPE])
-        error = answer.found.errors[i, main]
-        found.append(one._replace(size=sizes[main], error=error, level=sizes[0], slope=sizes[1]))
+    for start, stop, places, _ in answer.transitions:
+        gain = max(link.gains[i] for i in places)
+        one = _of_level(answer, link.model, places[0], gain, bool(alpha))
+        size, error = answer.found.total(places, one.kind == _KINDS[SLOPE])
+        level, slope = answer.found.sizes[places].sum(axis=0)
+        found.append(Break(start, stop, one.kind, gain, one.profile, size, error, level, slope))
     if not alpha:
         return found, []
     short = [

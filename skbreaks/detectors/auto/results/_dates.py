@@ -39,7 +39,11 @@ def profile(search: Search, model: Model, i: int) -> tuple[Ints, Floats]:
         stops = np.unique((one.stop + offsets).clip(first, last + 1))
         falls = ramp_profile(c.data, plan, c.parameters, c.gains, c.scores, hi, starts, stops)
         rows = np.arange(starts[0], starts[-1] + 1)
-        return rows, falls.max() - np.interp(rows, starts, falls)
+        deviances = falls.max() - np.interp(rows, starts, falls)
+        # A curve starts earlier than the straight ramp that fits best.
+        rows -= (rows[deviances.argmin()] - one.start) * (one.rise > 1)
+        inside = (rows >= first) & (rows <= last)
+        return rows[inside], deviances[inside]
     rows, by_kind = np.arange(first, last + 1), date_profile(c.data, c.scores, first, last + 1)
     by_kind[BOTH] -= _ONE_MORE
     by_kind[SLOPE:, (rows < limits[SLOPE_FROM]) | (rows > limits[SLOPE_TO])] = 0.0

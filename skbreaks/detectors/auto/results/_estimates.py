@@ -40,10 +40,11 @@ def shapes(interventions: Interventions, time: Floats) -> list[tuple[int, int, F
     rows, found = np.arange(time.size), []
     for i, one in enumerate(interventions):
         since, elapsed = rows >= one.start, (time - time[one.start - 1]).clip(0.0)
-        if one.kind == RAMP:
-            found.append((i, 0, np.minimum(elapsed / elapsed[one.stop - 1], 1.0)))
-        elif one.kind == BLOCK:
-            found.append((i, 0, 1.0 * (since & (rows < one.stop))))
+        if one.kind in (RAMP, BLOCK):
+            sides = (rows + 1 - one.start) / one.rise, (one.stop - rows) / one.fall
+            heights = np.minimum(*sides).clip(0.0, 1.0)
+            risen = np.cumsum(heights * np.diff(time, prepend=time[0] - 1.0))
+            found.append((i, 0, risen / risen[-1] if one.kind == RAMP else heights))
         elif one.kind == DECAY:
             cut = next(
                 (other.start for other in interventions[i + 1 :] if other.kind >= RAMP), one.stop
@@ -107,8 +108,6 @@ class Estimates:
 
     sizes: Floats
     """By intervention: its height, and its change of slope."""
-    errors: Floats
-    """The standard errors of the sizes."""
     parts: dict[str, Floats]
     """What each of `PARTS` adds to the fit of each row."""
     noise: Floats
@@ -142,15 +141,25 @@ class Estimates:
         beta, interventions = self._beta, self.model.interventions
         self.parts = {name: np.zeros(design.shape[1]) for name in PARTS}
         self.parts["trend"] += self._level - beta @ self._means + beta[0] * design[0]
-        self.sizes, self.errors = np.zeros((2, len(interventions), 2))
+        self.sizes = np.zeros((len(interventions), 2))
         for j, (i, sloped, values) in enumerate(self._shapes, 1):
-            self.sizes[i, sloped], self.errors[i, sloped] = beta[j], np.hypot.reduce(self._root[j])
+            self.sizes[i, sloped] = beta[j]
             self.parts["breaks" if interventions[i].is_break else "episodes"] += beta[j] * values
         first = 1 + len(self._shapes)
         last = first + self.analysis.regression.fixed
         self.parts["regressors"] += beta[first:last] @ design[first:last]
         for group, places in self._groups():
             self.parts[group.part] += beta[places] @ design[places]
+
+    def added_by(self, places: list[int]) -> Floats:
+        """Return what some of the interventions add to each row."""
+        each = (self.sizes[i, sloped] * own for i, sloped, own in self._shapes if i in places)
+        return sum(each, np.zeros(self.noise.size))
+
+    def total(self, places: list[int], sloped: bool) -> tuple[float, float]:
+        """Return the sum of some interventions' heights or slopes, and its standard error."""
+        rows = [j for j, own in enumerate(self._shapes, 1) if own[0] in places and own[1] == sloped]
+        return float(self._beta[rows].sum()), float(np.hypot.reduce(self._root[rows].sum(axis=0)))
 
     def _groups(self) -> Iterator[tuple[Group, slice]]:
         """Yield each group of terms in force, and its places among the estimates."""

@@ -120,7 +120,7 @@ class Report:
             unlisted=tuple(
                 t.name for t in terms.terms if t.kind in ("seasonal", "calendar", "event")
             ),
-            episodes=list_episodes(self.analysis, answer.link, found, self.null),
+            episodes=list_episodes(answer, self.null),
             size_unit="%" if log else "",
             level=self._by_row(answer.as_observed(level + self.events)),
             counterfactual=without,

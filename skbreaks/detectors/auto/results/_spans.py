@@ -3,29 +3,25 @@
 import numpy as np
 
 from skbreaks.core._compile import Floats
-from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._calibration import GainDistribution
 from skbreaks.detectors.auto._episodes import faded_at
-from skbreaks.detectors.auto._evidence import Link
 from skbreaks.detectors.auto.kalman._shapes import SHORTEST_BLOCK
 from skbreaks.detectors.auto.kalman._state import (
     DECAY,
 )
-from skbreaks.detectors.auto.results._estimates import Estimates
+from skbreaks.detectors.auto.results._answer import Answer
 from skbreaks.report._findings import Episode
 
 
-def list_episodes(
-    analysis: Analysis, link: Link, found: Estimates, null: GainDistribution
-) -> tuple[Episode, ...]:
+def list_episodes(answer: Answer, null: GainDistribution) -> tuple[Episode, ...]:
     """Return the episodes. Those of one sign that run into each other are one."""
+    analysis, link, found = answer.analysis, answer.link, answer.found
     rules, rows = analysis.problem.rules, analysis.problem.rows
     spans: list[Episode] = []
-    for one, gain, size in zip(
-        link.model.interventions, link.gains, found.sizes[:, 0].tolist(), strict=True
-    ):
-        if one.is_break:
+    for i, one in enumerate(link.model.interventions):
+        if one.is_break or i in answer.delays:
             continue
+        gain, size = link.gains[i], float(found.sizes[i, 0])
         stop = faded_at(one, size, float(found.noise[one.start]), rules)
         start = one.start
         while start - 1 in found.seen.onsets and found.parts["episodes"][start - 1] * size > 0.0:
