@@ -26,7 +26,7 @@ from skbreaks.detectors.auto._partitions import volatility
 from skbreaks.detectors.auto._scale import BINARY, make_scale
 from skbreaks.detectors.auto._search import Search
 from skbreaks.detectors.auto.kalman._state import STEP, VOLATILITY, WEIGHT
-from skbreaks.detectors.auto.terms._regression import Regression
+from skbreaks.detectors.auto.terms._regression import TERM_PENALTY, Regression
 from skbreaks.detectors.auto.terms._season_changes import SeasonChange, find_season_changes
 
 # Logarithms must lower the criterion by this much, since the values as they are read more easily.
@@ -187,18 +187,32 @@ class Analysis:
         steps = tuple(one for one in compress(rough, alone) if one.kind == STEP)
         return max(find(c.judge(steps, self.null.errors)), found, key=len) if steps else found
 
-    def _fit_season_changes(self) -> None:
+    def _value_with_steps(self) -> float:
+        """Fit the seasons with a step wherever they change, and return the `comparable` value."""
         c, errors = self.criterion, self.null.errors
-        for change in self._season_changes:
-            self.regression, self.effects = self.regression.with_group(change.group, self.effects)
-        # A new pattern has a mean of its own, and passes for outliers until it is fitted.
         rows = sorted({change.group.until for change in self._season_changes})
         steps = tuple(Intervention(row, STEP, row + 1, VAGUE_SIZE) for row in rows)
+        # A new pattern passes for outliers until it is fitted.
         model = c.judge(steps, errors._replace(outlier_rate=0.0, tails=0.0))
         for _ in range(3):
             self.effects = self.regression.refit(c, model, self.effects, True)
             model = c.fit(steps, errors)
-        self.null = c.fit((), errors)
+        return self.comparable(model)
+
+    def _fit_season_changes(self) -> None:
+        """Keep the changes of season if they beat steps alone. Beside closed days, both fit."""
+        c, before = self.criterion, (self.regression, self.effects)
+        steps_alone = self._value_with_steps()
+        self.regression, self.effects = before
+        self.regression.apply(c, self.effects)
+        for change in self._season_changes:
+            self.regression, self.effects = self.regression.with_group(change.group, self.effects)
+        # They have paid for their terms already, which may cost more than a few outliers do.
+        terms = sum(len(change.group.values) for change in self._season_changes)
+        if self._value_with_steps() - TERM_PENALTY * np.log(c.n) * terms >= steps_alone:
+            self._season_changes, (self.regression, self.effects) = [], before
+            self.regression.apply(c, self.effects)
+        self.null = c.fit((), self.null.errors)
 
     def run(self) -> "Analysis":
         """Find the best models without interventions and with, and the evidence for each."""

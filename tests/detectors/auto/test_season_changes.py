@@ -73,6 +73,14 @@ def test_a_step_that_is_larger_than_the_change_of_season_names_the_break():
     assert fit.breaks_[["iloc", "kind"]].to_numpy().tolist() == [[258, "level"]]
 
 
+def test_a_step_in_proportion_beside_closed_days_is_no_new_pattern():
+    week = np.tile([1, 0.9, 0.95, 1.05, 1.3, 1.5, 0], 35) * np.repeat([200, 120], [200, 45])
+    for seed in range(8):
+        y = week * np.exp(0.08 * np.random.default_rng(seed).normal(size=245))
+        fit = AutoBreaks().fit(pd.Series(y, DAYS[:245]))
+        assert fit.breaks_["kind"].tolist() == ["level"] and fit.outliers_.empty
+
+
 @pytest.mark.parametrize("closed", [HOURS.dayofweek == 6, HOURS.hour == 12], ids=["Sunday", "noon"])
 def test_hours_that_close_are_one_change_of_season(closed):
     usual = 10 + 60 * np.exp(-(((HOURS.hour - 14) / 4) ** 2))

@@ -18,6 +18,9 @@ from skbreaks.detectors.auto.results._spans import in_units
 
 SEASONAL = "seasonal"
 _KINDS = {STEP: "level", SLOPE: "slope", BOTH: "both", RAMP: "level"}
+# A change of season names a break if it is this multiple of the step. A step in proportion moves a
+# closed day's place in the pattern by as much as itself; a change of the weekend, by 2.5 times.
+_OUTWEIGHS = 2.0
 _UNTESTED = np.empty(0, np.int64), np.empty(0)
 
 
@@ -53,8 +56,9 @@ def _of_seasons(answer: Answer) -> Iterator[Break]:
 
 
 def _as_one(old: Break, season: Break) -> Break:
-    """Return a break and a change of season at its date, named for the larger."""
-    if old.kind != _KINDS[STEP] or old.start != season.start or abs(old.size) >= abs(season.size):
+    """Return a break and a change of season at its date, as one."""
+    slight = _OUTWEIGHS * abs(old.size) < abs(season.size)
+    if old.kind != _KINDS[STEP] or old.start != season.start or not slight:
         return old
     return season._replace(gain=max(old.gain, season.gain), level=old.level)
 
