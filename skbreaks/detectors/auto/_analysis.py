@@ -34,6 +34,8 @@ _CLEARLY = 4.0
 # If better seasons lower the criterion by this much, the search was misled, and starts anew.
 # A judgement, which trades time against a missed step: such misses in hourly data gained over 100.
 _MISLED = 40.0
+# A changed season is fitted once with no row discounted, and then twice robustly. A judgement.
+_SEASON_PASSES = 3
 # The gain that is reported when no break fits anywhere.
 _NO_EVIDENCE = -20.0
 
@@ -194,7 +196,7 @@ class Analysis:
         steps = tuple(Intervention(row, STEP, row + 1, VAGUE_SIZE) for row in rows)
         # A new pattern passes for outliers until it is fitted.
         model = c.judge(steps, errors._replace(outlier_rate=0.0, tails=0.0))
-        for _ in range(3):
+        for _ in range(_SEASON_PASSES):
             self.effects = self.regression.refit(c, model, self.effects, True)
             model = c.fit(steps, errors)
         return self.comparable(model)

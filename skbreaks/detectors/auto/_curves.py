@@ -10,7 +10,9 @@ from skbreaks.detectors.auto.kalman._state import RAMP
 
 # A curve must beat a straight ramp by the 0.5% point of chi-squared with one degree of freedom.
 _PENALTY = 7.9
-# It is first tried at this multiple of that ramp's length, if the ramp has so many rows.
+# It is first tried at this multiple of that ramp's length, if the ramp has so many rows. Both
+# are judgements: a curve that is 1.41 times as long has the ramp's spread, and logistic tails are
+# longer.
 _LONGER, _FEWEST_ROWS = 1.6, 6
 
 
