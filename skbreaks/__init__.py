@@ -24,14 +24,14 @@ from skbreaks.inputs._warnings import (
     UnreliableTestWarning,
     UnstableHistoryWarning,
 )
-from skbreaks.pipeline._adjuster import BreakAdjuster
-from skbreaks.pipeline._auto_forecaster import AutoBreakForecaster
-from skbreaks.pipeline._encoder import RegimeEncoder
-from skbreaks.pipeline._features import RegimeFeatures
-from skbreaks.pipeline._forecaster import BreakAwareForecaster
 from skbreaks.pipeline._many import detect_many
-from skbreaks.pipeline._regressor import PiecewiseRegressor
 from skbreaks.pipeline._scorer import detection_scorer
+from skbreaks.pipeline.forecasting._adjuster import BreakAdjuster
+from skbreaks.pipeline.forecasting._auto_forecaster import AutoBreakForecaster
+from skbreaks.pipeline.forecasting._features import RegimeFeatures
+from skbreaks.pipeline.forecasting._forecaster import BreakAwareForecaster
+from skbreaks.pipeline.tabular._encoder import RegimeEncoder
+from skbreaks.pipeline.tabular._regressor import PiecewiseRegressor
 from skbreaks.regression._sample import BreakTest
 
 __version__ = "0.3.0"

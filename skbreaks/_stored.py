@@ -26,10 +26,10 @@ from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.monitor._progress import Progress
 from skbreaks.detectors.monitor._report import Alarm
 from skbreaks.inputs import _table
-from skbreaks.pipeline._adjuster import BreakAdjuster
-from skbreaks.pipeline._adjustment import Adjustment, Unchanged
-from skbreaks.pipeline._features import RegimeFeatures
-from skbreaks.pipeline._wrapper import ForecasterWrapper
+from skbreaks.pipeline.forecasting._adjuster import BreakAdjuster
+from skbreaks.pipeline.forecasting._adjustment import Adjustment, Unchanged
+from skbreaks.pipeline.forecasting._features import RegimeFeatures
+from skbreaks.pipeline.forecasting._wrapper import ForecasterWrapper
 from skbreaks.regression._sample import Sample
 
 State = dict[str, Any]
@@ -65,6 +65,13 @@ _MOVED = {
     "procedures._monitoring": "detectors.monitor._procedure",
     "procedures._sample": "regression._sample",
     "report._panel": "detectors.common._report",
+    "pipeline._adjuster": "pipeline.forecasting._adjuster",
+    "pipeline._adjustment": "pipeline.forecasting._adjustment",
+    "pipeline._auto_forecaster": "pipeline.forecasting._auto_forecaster",
+    "pipeline._features": "pipeline.forecasting._features",
+    "pipeline._forecaster": "pipeline.forecasting._forecaster",
+    "pipeline._encoder": "pipeline.tabular._encoder",
+    "pipeline._regressor": "pipeline.tabular._regressor",
 }
 for _old, _new in _MOVED.items():
     sys.modules[f"skbreaks.{_old}"] = importlib.import_module(f"skbreaks.{_new}")

@@ -6,7 +6,7 @@ import narwhals as nw
 
 from skbreaks.inputs._frames import as_pandas
 from skbreaks.inputs._long import Long
-from skbreaks.pipeline._adjuster import BreakAdjuster
+from skbreaks.pipeline.forecasting._adjuster import BreakAdjuster
 
 try:
     from mlforecast.target_transforms import BaseTargetTransform

@@ -21,6 +21,7 @@ LAYERS = [
     {f"detectors/{name}" for name in METHODS - {"monitor"}},
     {"detectors/monitor"},
     {"pipeline"},
+    {"pipeline/forecasting", "pipeline/tabular"},
 ]
 RANK = {folder: rank for rank, layer in enumerate(LAYERS) for folder in layer}
 

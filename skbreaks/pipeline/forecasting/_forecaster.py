@@ -13,12 +13,12 @@ from skbreaks.inputs._parameters import (
     at_least,
     one_of,
 )
-from skbreaks.pipeline._adjustment import AnyAdjustment
-from skbreaks.pipeline._bases import shortest_window
 from skbreaks.pipeline._detection import allowing_for_seasons
-from skbreaks.pipeline._parts import Parts
-from skbreaks.pipeline._windows import candidate_starts, cross_validate
-from skbreaks.pipeline._wrapper import ForecasterWrapper
+from skbreaks.pipeline.forecasting._adjustment import AnyAdjustment
+from skbreaks.pipeline.forecasting._bases import shortest_window
+from skbreaks.pipeline.forecasting._parts import Parts
+from skbreaks.pipeline.forecasting._windows import candidate_starts, cross_validate
+from skbreaks.pipeline.forecasting._wrapper import ForecasterWrapper
 
 
 class BreakAwareForecaster(ForecasterWrapper):

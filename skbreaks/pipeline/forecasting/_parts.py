@@ -12,7 +12,7 @@ from skbreaks.dates._clock import Clock
 from skbreaks.detectors.auto._at_dates import fit_at_dates, supports_slope
 from skbreaks.detectors.auto._estimator import AutoBreaks
 from skbreaks.detectors.base._detector import BaseBreakDetector
-from skbreaks.pipeline._adjustment import Adjustment, CalendarEffects
+from skbreaks.pipeline.forecasting._adjustment import Adjustment, CalendarEffects
 
 # No row is multiplied by more than this, or the noise of a level near zero would swamp the rest.
 _MOST_SCALE = 5.0

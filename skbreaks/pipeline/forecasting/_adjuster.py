@@ -27,11 +27,11 @@ from skbreaks.inputs._parameters import (
     one_of,
 )
 from skbreaks.inputs._sktime import is_for_sktime
-from skbreaks.pipeline._adjustment import Adjustment, AnyAdjustment, Unchanged
 from skbreaks.pipeline._detection import DETECTOR, HasDetector, allowing_for_seasons
 from skbreaks.pipeline._long_frames import layout_of, on_cluster, split, with_series
-from skbreaks.pipeline._parts import Parts
 from skbreaks.pipeline._shared_dates import sharing_dates
+from skbreaks.pipeline.forecasting._adjustment import Adjustment, AnyAdjustment, Unchanged
+from skbreaks.pipeline.forecasting._parts import Parts
 
 # A regime whose noise is under this share of the series' spread has none to rescale.
 _NO_NOISE = 1e-7

@@ -11,12 +11,12 @@ from skbreaks.dates._clock import Clock
 from skbreaks.detectors.common._data import as_wide
 from skbreaks.inputs._long import instances
 from skbreaks.inputs._parameters import PERIODS, Constraint, Periods, check_parameters
-from skbreaks.pipeline._adjustment import AnyAdjustment, BySeries, Unchanged
-from skbreaks.pipeline._bases import own_period, takes_together
 from skbreaks.pipeline._detection import DETECTOR, HasDetector, target_of
-from skbreaks.pipeline._parts import Parts
 from skbreaks.pipeline._shared_dates import shares_dates, sharing_dates
-from skbreaks.pipeline._windows import rows, without_holes
+from skbreaks.pipeline.forecasting._adjustment import AnyAdjustment, BySeries, Unchanged
+from skbreaks.pipeline.forecasting._bases import own_period, takes_together
+from skbreaks.pipeline.forecasting._parts import Parts
+from skbreaks.pipeline.forecasting._windows import rows, without_holes
 
 _INHERITED_TAGS = [
     "requires-fh-in-fit",

@@ -10,12 +10,12 @@ from skbreaks.dates._seasons import as_periods
 from skbreaks.detectors.bai_perron._estimator import BaiPerron
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.inputs._parameters import Periods
-from skbreaks.pipeline._adjustment import AnyAdjustment, Unchanged
-from skbreaks.pipeline._bases import shortest_window
-from skbreaks.pipeline._parts import Parts
-from skbreaks.pipeline._summary import summarise_combination, summarise_panel
-from skbreaks.pipeline._windows import rows
-from skbreaks.pipeline._wrapper import ForecasterWrapper
+from skbreaks.pipeline.forecasting._adjustment import AnyAdjustment, Unchanged
+from skbreaks.pipeline.forecasting._bases import shortest_window
+from skbreaks.pipeline.forecasting._parts import Parts
+from skbreaks.pipeline.forecasting._summary import summarise_combination, summarise_panel
+from skbreaks.pipeline.forecasting._windows import rows
+from skbreaks.pipeline.forecasting._wrapper import ForecasterWrapper
 from skbreaks.report._summary import Summary
 
 AS_GIVEN, ADJUSTED, RECENT, FLAT = "as given", "jumps removed", "last regime", "trend removed"

@@ -20,7 +20,7 @@ from skbreaks import (
     BreakAwareForecaster,
     RegimeFeatures,
 )
-from skbreaks.pipeline._bases import shortest_window
+from skbreaks.pipeline.forecasting._bases import shortest_window
 from tests.designs import monthly
 from tests.support import over, shifted
 

@@ -1,0 +1,1 @@
+"""The estimators for sktime: the forecasters, and the transformers that prepare a series."""
