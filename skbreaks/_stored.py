@@ -19,10 +19,12 @@ import pandas as pd
 
 from skbreaks.core._compile import Floats
 from skbreaks.dates._clock import Clock, Moments
+from skbreaks.dates._holidays import Holidays, Labels, is_package_calendar
 from skbreaks.dates._reading import read_dates
 from skbreaks.dates._seasons import list_seasons, seasonal_values
 from skbreaks.detectors.auto._estimator import AutoBreaks
 from skbreaks.detectors.base._detector import BaseBreakDetector
+from skbreaks.detectors.common._estimator import CommonBreaks
 from skbreaks.detectors.monitor._progress import Progress
 from skbreaks.detectors.monitor._report import Alarm
 from skbreaks.inputs import _table
@@ -92,11 +94,17 @@ def _migrates(cls: type) -> Callable[[Migration], Migration]:
     return install
 
 
+def _with_defaults(cls: type, state: State) -> State:
+    """Give each new parameter its default, which only a new fit can see."""
+    parameters = inspect.signature(cls).parameters.items()
+    return {name: p.default for name, p in parameters if p.default is not p.empty} | state
+
+
 @_migrates(BaseBreakDetector)
 def _detector(cls: type, state: State) -> State:
-    # A new parameter takes its default, which only a new fit can see.
-    parameters = inspect.signature(cls).parameters.items()
-    state = {name: p.default for name, p in parameters if p.default is not p.empty} | state
+    state = _with_defaults(cls, state)
+    if issubclass(cls, CommonBreaks) and "_table" in state:
+        state.setdefault("_layout", None)
     if "_watcher" in state:
         first, watcher, alarm = map(state.pop, ("_first", "_watcher", "_alarm"))
         state["_start"] = Progress(first, first)
@@ -108,7 +116,19 @@ def _detector(cls: type, state: State) -> State:
     if issubclass(cls, AutoBreaks) and "model_" in state:
         added = {"family": "continuous", "drift": 0.0, "slope_drift": 0.0, "calendar": []}
         state["model_"] = added | state["model_"]
+        state.setdefault("_details", None)
     return state
+
+
+@_migrates(Holidays)
+def _holidays(cls: type, state: State) -> State:
+    if "labels" in state:
+        return state
+    # Its coefficients belong to the names just as they were written, and a date had one name.
+    source = state["_source"]
+    if not is_package_calendar(source):
+        source = {date: [name] for date, name in source.items()}
+    return state | {"_source": source, "labels": Labels(None, None, None, None)}
 
 
 def _counting_rows(dates: pd.Index) -> Clock:
@@ -133,6 +153,9 @@ def _sample(cls: type, state: State) -> State:
 
 @_migrates(BreakAdjuster)
 def _adjuster(cls: type, state: State) -> State:
+    state = {"_long": None, "_levels": None} | _with_defaults(cls, state)
+    if state["_long"] is not None:
+        state.setdefault("_not_forecasts", None)
     if "_coef" not in state:
         return state
     # It held each regime's intercept, slope and seasons, and the ratio of its noise.
@@ -209,6 +232,13 @@ for _old, _class in {"_jumps": _Jumps, "_trends": _Trend}.items():
 
 @_migrates(ForecasterWrapper)
 def _forecaster(cls: type, state: State) -> State:
+    if "_history" in state:
+        state.setdefault("_floor", -np.inf)
+        state.setdefault("_refusals", {})
+    if "forecasters_" in state:
+        state.setdefault("_panel", None)
+    if "window_starts_" in state:
+        state.setdefault("_without_any", None)
     if "_history" not in state or "forecasters_" not in state or "_adjustments" in state:
         return state
     old, dates, count = (

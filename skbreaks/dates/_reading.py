@@ -31,6 +31,24 @@ def parse(index: pd.Index, known_order: str | None = None) -> Reading | None:
     )
 
 
+def read_repeating(labels: pd.Index, known_order: str | None = None) -> Reading:
+    """Read labels that repeat, and may come in any order. Those that are no dates stay as they are.
+
+    So do years, though their order is then ``"Y"``.
+    """
+    if is_dated(labels) or types.is_numeric_dtype(labels.dtype):
+        return Reading(labels, "")
+    codes, distinct = pd.factorize(labels, use_na_sentinel=False)
+    distinct = pd.Index(np.asarray(distinct, dtype=object), tupleize_cols=False)
+    reading = parse(distinct, known_order)
+    if reading is None and distinct.inferred_type == "string":
+        years = parse(distinct.sort_values())
+        return Reading(labels, "Y" if years is not None and years.order == "Y" else "")
+    if reading is None or reading.order == "Y":
+        return Reading(labels, "" if reading is None else "Y")
+    return Reading(reading.dates[codes].rename(labels.name), reading.order)
+
+
 def _sorting(index: pd.Index, reading: Reading | None) -> str:
     """Say how to put rows in order, without advice that could scramble them."""
     if reading is None:
@@ -88,8 +106,9 @@ def read_dates(index: pd.Index, known_order: str | None = None, column: Hashable
     return Reading(index, "") if reading is None or reading.order == "Y" else reading
 
 
-def _holds_dates(column: pd.Series) -> bool:
-    if isinstance(column.dtype, pd.CategoricalDtype) or column.dtype.kind == "m":
+def holds_dates(column: pd.Series) -> bool:
+    """Tell whether a column that is not empty holds dates, or text that reads as dates."""
+    if isinstance(column.dtype, pd.CategoricalDtype) or column.dtype.kind in "biufcm":
         return False
     if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
         return True
@@ -108,7 +127,7 @@ def date_column(frame: pd.DataFrame) -> list[Hashable]:
     others = [name for name, dtype in frame.dtypes.items() if not types.is_numeric_dtype(dtype)]
     if not others or frame.columns.has_duplicates or isinstance(frame.index, pd.MultiIndex):
         return []
-    names = [name for name in others if len(frame) and _holds_dates(frame[name])]
+    names = [name for name in others if len(frame) and holds_dates(frame[name])]
     if len(names) != 1:
         return []
     repeats_index = is_dated(frame.index) and frame.index.equals(pd.Index(frame[names[0]]))

@@ -140,7 +140,7 @@ def _across_centuries(parts: list[tuple[list[int], str] | None], order: str) -> 
     return _assemble(whole[::-1], order)
 
 
-def _readings(labels: pd.Index) -> list[Reading]:
+def _readings(labels: pd.Index, known_order: str | None) -> list[Reading]:
     """Return each way to read most of the labels as dates."""
     samples = [labels[i] for i in (0, len(labels) // 2, -1)]
     if sum(bool(_ISO.fullmatch(str(label))) for label in samples) > 1:
@@ -160,7 +160,7 @@ def _readings(labels: pd.Index) -> list[Reading]:
         dates = _across_centuries(parts, order)
         # 2020-13 says that these are no months, but 2020-02-30 is a slip in a date.
         valid = dates.notna().sum()
-        if order.isupper():
+        if order.isupper() and order != known_order:
             usable = not dates.hasnans and (
                 dates.is_monotonic_increasing or dates.is_monotonic_decreasing
             )
@@ -183,7 +183,7 @@ def read_text(labels: pd.Index, known_order: str | None = None) -> Reading | Non
     Where day and month could swap, an order that earlier data settled is kept. Otherwise
     the reading must be the valid one, or else the sorted one, or else the regular one.
     """
-    readings = _readings(labels)
+    readings = _readings(labels, known_order)
     if len(readings) > 1:
         most = max(r.dates.notna().sum() for r in readings)
         readings = [r for r in readings if r.dates.notna().sum() == most]

@@ -6,7 +6,7 @@ import narwhals as nw
 import numpy as np
 import pandas as pd
 
-from skbreaks.inputs._long import TIME_NAMES
+from skbreaks.inputs._panels import TIME_NAMES
 from skbreaks.inputs._spreadsheets import tidied
 
 

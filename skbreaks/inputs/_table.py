@@ -13,7 +13,7 @@ from skbreaks.dates._clock import Clock, is_dated
 from skbreaks.dates._reading import date_column, read_dates
 from skbreaks.inputs._columns import listed, read_column
 from skbreaks.inputs._frames import as_pandas
-from skbreaks.inputs._long import refuse_many
+from skbreaks.inputs._panels import refuse_many
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """Running any change-point detector, ours or sktime's, inside another estimator."""
 
+import warnings
 from collections.abc import Container, Hashable
 from typing import Any, ClassVar, Self
 
@@ -15,6 +16,7 @@ from skbreaks.detectors.bai_perron._estimator import BaiPerron
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.inputs._parameters import NONE, Constraint, Periods
 from skbreaks.inputs._sktime import for_sktime
+from skbreaks.inputs._warnings import BreakWarning
 from skbreaks.pipeline._foreign import foreign_points, last_step
 from skbreaks.pipeline._shared_dates import KnownBreaks
 
@@ -53,6 +55,19 @@ def _accepts(detector: BaseBreakDetector, params: dict[str, Any]) -> bool:
     return params.keys() <= detector.get_params().keys() and all(
         rules[name].accepts(value) for name, value in params.items() if name in rules
     )
+
+
+def _warn_of_swap(default: Any, named: Any, params: dict[str, Any]) -> None:
+    lacking = ", ".join(f"{k}={v!r}" for k, v in params.items() if not _accepts(default, {k: v}))
+    first, second = type(default).__name__, type(named).__name__
+    if first != second:
+        warnings.warn(
+            f"The default detector, {first}, does not take {lacking}, so {second} is used in its "
+            "place. A grid over this parameter may then compare two methods. Pass "
+            f"detector={second}(...) to say which you mean.",
+            BreakWarning,
+            stacklevel=3,
+        )
 
 
 class HasDetector:
@@ -104,7 +119,8 @@ class HasDetector:
     def set_params(self, **params: Any) -> Self:
         """Set parameters; ``detector__<name>`` first puts the default in place of None.
 
-        If the default lacks such a parameter, a `BaiPerron` with a trend and seasons is put there.
+        If the default lacks such a parameter, a `BaiPerron` with a trend and seasons is put there,
+        with a warning.
         """
         prefix, detector = "detector__", params.get("detector", self.detector)
         nested = {name[len(prefix) :]: v for name, v in params.items() if name.startswith(prefix)}
@@ -116,6 +132,7 @@ class HasDetector:
             if not _accepts(detector, nested) and (named := self._named_detector()):
                 earlier = {k: v for k, v in detector.get_params().items() if v is not usual[k]}
                 detector = named.set_params(**earlier)
+                _warn_of_swap(default, named, nested)
             params["detector"] = detector
         return super().set_params(**params)  # type: ignore[misc]
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.inputs._frames import as_pandas, is_dask
-from skbreaks.inputs._long import Long, find_long, instances
+from skbreaks.inputs._long import Long, find_long
+from skbreaks.inputs._panels import instances
 
 # The layout of a Dask frame is read from so many of its first rows.
 _SAMPLE = 1000
@@ -19,11 +20,15 @@ def layout_of(data: Any, id_col: Hashable = None, time_col: Hashable = None) -> 
     if not is_dask(data) or data.ndim == 1:
         return find_long(data, id_col, time_col)
 
-    def repeats(name: Hashable) -> bool:
-        dates = data.index.to_series() if name is None else data[name]
-        return bool(dates.nunique().compute() < len(data))
+    def keys(names: list[Hashable]) -> Any:
+        own = data[[name for name in names if name is not None]]
+        return (own.reset_index() if None in names else own).drop_duplicates()
 
-    return find_long(data.head(_SAMPLE, npartitions=-1), id_col, time_col, repeats)
+    sample = data.head(_SAMPLE, npartitions=-1)
+    long = find_long(sample, id_col, time_col, lambda names: len(keys(names) if names else data))
+    if long is None or long.times(sample).dtype.kind != "O":
+        return long
+    return long.spelt_as(pd.Index(keys([long.time]).compute().iloc[:, 0]))
 
 
 def split(panel: Any) -> dict[Hashable, Any]:
@@ -59,17 +64,19 @@ def with_series(
     if is_dask(data):
         meta = data._meta.astype(dict.fromkeys(columns, float))
         return data.map_partitions(with_series, long, columns, change, meta=meta)
-    data = as_pandas(data) if isinstance(data, pd.DataFrame) else data
-    panel = long._replace(values=columns).panel(as_pandas(data))
+    rows_read = as_pandas(data)
+    panel = long._replace(values=columns).panel(rows_read)
     values = panel.to_numpy(float, na_value=np.nan, copy=True)
     for key, rows, dates in instances(panel.index) if len(panel) else ():
         values[rows] = change(key, pd.DataFrame(values[rows], dates))
     if isinstance(data, pd.DataFrame):
-        changed = data.copy()
+        changed = rows_read.copy()
         changed[columns] = values
         return changed
     frame = nw.from_native(data)
     eager = frame.collect() if isinstance(frame, nw.LazyFrame) else frame
+    if len(rows_read) < len(eager):  # Blank rows are left out, as they are of a pandas frame.
+        eager = eager[rows_read.index.to_numpy()]
     backend = nw.get_native_namespace(eager)
     new = (
         nw.new_series(str(name), own, backend=backend)

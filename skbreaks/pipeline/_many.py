@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterator, Mapping
 from functools import partial
 from itertools import islice
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from skbreaks.detectors.auto._estimator import AutoBreaks
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.unit_root._estimator import BreakUnitRoot
 from skbreaks.inputs._frames import as_pandas, is_dask
-from skbreaks.inputs._long import Long, time_last
+from skbreaks.inputs._long import Long
+from skbreaks.inputs._panels import find_levels, is_panel
 from skbreaks.inputs._parameters import NONE, at_least, check_parameters, check_value
 from skbreaks.inputs._table import read_table
 from skbreaks.pipeline._detection import DETECTOR, fit_detector, target_of
@@ -107,10 +109,10 @@ def _detect_part(
     return _detect_batch(detector, series)[1]
 
 
-def _by_series(data: Any) -> pd.DataFrame | Mapping[Hashable, Any]:
+def _by_series(data: Any, time_col: Hashable = None) -> pd.DataFrame | Mapping[Hashable, Any]:
     """Return data that are not a long frame as a wide one or a mapping, whose items are series."""
-    if isinstance(data, pd.Series | pd.DataFrame) and isinstance(data.index, pd.MultiIndex):
-        return split(time_last(data))
+    if levels := find_levels(data, time_col):
+        return split(levels.panel(data))
     if isinstance(data, pd.DataFrame) and data.columns.has_duplicates:
         raise ValueError("Several columns have the same name. Give each series its own.")
     if isinstance(data, pd.DataFrame):
@@ -205,7 +207,7 @@ def detect_many(
         Show a progress bar (needs tqdm).
     id_col, time_col, target_col : column name, default=None
         The columns of a long frame. None finds ``unique_id``, ``ds`` and ``y``, or else the one
-        column of each kind.
+        column of each kind. For a panel, ``time_col`` names a level.
 
     Returns
     -------
@@ -234,7 +236,8 @@ def detect_many(
         foreign, data = not isinstance(data, pd.Series), as_pandas(data)
         data = {data.name or 0: data} if foreign and isinstance(data, pd.Series) else data
     long = layout_of(data, id_col, time_col)
-    if long is None and (id_col, time_col, target_col) != (None, None, None):
+    named = id_col, target_col, None if is_panel(data) else time_col
+    if long is None and named != (None, None, None):
         raise ValueError(
             "id_col, time_col and target_col are for a long frame, but no id column was found. "
             "Pass a frame with the ids in a column, and name that with id_col."
@@ -244,12 +247,10 @@ def detect_many(
     if is_dask(data):
         records = _on_dask(data, long, detector, target_col, batch_size or _BATCH)
     else:
-        series = _by_series(data) if long is None else _of_long(data, long, detector, target_col)
+        series = _of_long(data, long, detector, target_col) if long else _by_series(data, time_col)
         records = _here(series, detector, n_jobs, batch_size, progress)
     if long is not None:  # The order of the rows makes no difference.
-        records = [
-            records[i] for i in pd.Series([r["series"] for r in records]).argsort(kind="stable")
-        ]
+        records.sort(key=lambda record: _sort_key(record["series"]))
     _with_q_values(records)
     middle = dict.fromkeys(
         name for record in records for name in record if name not in _FIRST + _LAST
@@ -257,6 +258,11 @@ def detect_many(
     return pd.DataFrame(
         {name: _column(name, [r.get(name) for r in records]) for name in [*_FIRST, *middle, *_LAST]}
     )
+
+
+def _sort_key(key: Any) -> tuple[str, Any]:
+    """Order ids by their kind first, since a number and a text cannot be compared."""
+    return "" if isinstance(key, Real) else type(key).__name__, key
 
 
 def _column(name: str, values: list[Any]) -> Any:

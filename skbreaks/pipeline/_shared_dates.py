@@ -9,8 +9,8 @@ import pandas as pd
 from sktime.detection.base import BaseDetector
 
 from skbreaks.core._compile import Ints
-from skbreaks.detectors.common._data import is_long
 from skbreaks.detectors.common._estimator import CommonBreaks
+from skbreaks.inputs._panels import is_panel
 
 
 class KnownBreaks(BaseDetector):
@@ -31,7 +31,7 @@ class KnownBreaks(BaseDetector):
 
 
 def _holds_many(data: Any) -> bool:
-    return is_long(data) or isinstance(data, list) or np.shape(data)[1:] not in ((), (1,))
+    return is_panel(data) or isinstance(data, list) or np.shape(data)[1:] not in ((), (1,))
 
 
 def shares_dates(owner: Any, data: Any) -> bool:

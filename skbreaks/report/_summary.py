@@ -91,12 +91,13 @@ def _count(n: int) -> str:
 def _conclusion(found: Findings) -> str:
     points = found.change_points
     if not points.size:
-        known = (found.y - found.fitted)[~np.isnan(found.y - found.fitted)]
+        unit = np.nanmax(np.abs(found.y)) or 1.0
+        known = (found.y - found.fitted)[~np.isnan(found.y - found.fitted)] / unit
         doubt = (
             "That does not prove stability: a small break, or one near either end, can be missed."
         )
         if (rho := autocorrelation(known)) > _PERSISTENT and known @ known > _EXACT * np.nansum(
-            found.y**2
+            (found.y / unit) ** 2
         ):
             doubt = (
                 f"But the residuals are too persistent to tell (autocorrelation {rho:.2f}): the "

@@ -27,7 +27,11 @@ from skbreaks.detectors.auto.results._findings import Report, chosen_model
 from skbreaks.detectors.auto.results._plot import draw_components
 from skbreaks.detectors.auto.results._selection import LeastSize, significant
 from skbreaks.detectors.auto.results._summary import summarise_auto
-from skbreaks.detectors.base._cautions import bound_warning, outlier_warning
+from skbreaks.detectors.base._cautions import (
+    bound_warning,
+    outlier_warning,
+    unseen_holidays_warning,
+)
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.base._regression import complete_rows, outlier_rows, shortest_regime
 from skbreaks.detectors.base._score import predict_rows
@@ -206,7 +210,7 @@ class AutoBreaks(BaseBreakDetector):
         "holidays": HOLIDAYS,
         "events": EVENTS,
     }
-    _details: Details | None = None
+    _details: Details | None
 
     def __init__(
         self,
@@ -334,6 +338,7 @@ class AutoBreaks(BaseBreakDetector):
         notes = [
             bound_warning(findings.change_points.size, most, most),
             idle_warning(report.effects),
+            unseen_holidays_warning(self.holidays, table.clock),
         ]
         if self.outliers == "keep":
             notes.insert(0, outlier_warning(outlier_rows(table, terms), table.dates))

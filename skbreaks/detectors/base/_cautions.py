@@ -1,10 +1,13 @@
 """What can make a fit's answer wrong, in words that name the remedy."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.dates._clock import Clock
+from skbreaks.dates._holidays import unseen_holidays
 from skbreaks.detectors.base._diagnostics import (
     grows_exponentially,
     rival_explanation,
@@ -137,3 +140,14 @@ def unreliable_warning(setting: str, why: str | None, remedy: str) -> BreakWarni
     if why is None:
         return None
     return UnreliableTestWarning(f"With {setting} these breaks may be false: {why}. Use {remedy}.")
+
+
+def unseen_holidays_warning(holidays: Any, clock: Clock) -> BreakWarning | None:
+    """Name the holidays of the coming year whose effects the rows could not show."""
+    if not (unseen := unseen_holidays(holidays, clock)):
+        return None
+    each = "; ".join(f"{name}, {' and '.join(map(str, days))}" for name, days in unseen.items())
+    return BreakWarning(
+        f"The data hold none of these coming holidays, so they count as ordinary days: {each}. "
+        "Pass a longer history, or a dict that gives each the name of a holiday that it is like."
+    )

@@ -14,8 +14,7 @@ from skbreaks.detectors.base._regression import shortest_regime
 from skbreaks.detectors.common._kernels import Layout
 from skbreaks.detectors.common._panel import Panel
 from skbreaks.inputs._columns import listed
-from skbreaks.inputs._frames import as_pandas
-from skbreaks.inputs._long import as_panel, panel_dates
+from skbreaks.inputs._panels import is_panel, panel_dates
 from skbreaks.inputs._table import Table
 from skbreaks.inputs._terms import Terms
 
@@ -26,21 +25,15 @@ _TRIMMING, _FEWEST_DATES = 0.15, 8
 _LEAST_F, _MARGIN, _MOST_F = 2.0, 3.0, 100.0
 
 
-def is_long(X: Any) -> bool:
-    """Tell whether the data are an sktime panel, whose MultiIndex ends with time."""
-    return isinstance(X, pd.Series | pd.DataFrame) and isinstance(X.index, pd.MultiIndex)
-
-
 def as_wide(X: Any) -> Any:
-    """Give each series of a panel, of a 3-D array or of a list of frames its own column."""
+    """Give each series of a panel with time last, a 3-D array or a list of frames its column."""
     if isinstance(X, np.ndarray) and X.ndim == 3:
         return X.reshape(-1, X.shape[2]).T
     if isinstance(X, list) and X and all(isinstance(x, pd.Series | pd.DataFrame) for x in X):
         X = pd.concat(
             [pd.DataFrame(x) if x.ndim > 1 else x.to_frame(0) for x in X], keys=range(len(X))
         )
-    X = as_panel(as_pandas(X))
-    if not is_long(X):
+    if not is_panel(X):
         return X
     keys, dates = X.index.droplevel(-1).to_flat_index(), panel_dates(X.index)
     index = pd.MultiIndex.from_arrays([pd.factorize(keys, use_na_sentinel=False)[0], dates])

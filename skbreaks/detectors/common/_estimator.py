@@ -14,7 +14,6 @@ from skbreaks.detectors.common._data import (
     as_wide,
     build_panel,
     calendar_seasons,
-    is_long,
 )
 from skbreaks.detectors.common._estimates import date_intervals
 from skbreaks.detectors.common._findings import series_findings
@@ -28,7 +27,7 @@ from skbreaks.detectors.common._report import (
 )
 from skbreaks.inputs._frames import as_pandas
 from skbreaks.inputs._limits import check_rows
-from skbreaks.inputs._long import as_panel, panel_dates
+from skbreaks.inputs._panels import as_panel, find_layout, is_panel, panel_dates
 from skbreaks.inputs._parameters import (
     NONE,
     PERIODS,
@@ -159,24 +158,28 @@ class CommonBreaks(BaseBreakDetector):
         super().__init__()
 
     def _fit_quietly(self, X: Any) -> list[BreakWarning]:
-        X = as_panel(as_pandas(X))
+        layout = find_layout(X := as_pandas(X))
+        X = as_panel(X, layout)
         cautions = super()._fit_quietly(as_wide(X))
         if not isinstance(X, Table):  # An update keeps the layout of the fit.
-            self._long = X.index.names if is_long(X) else None
+            self._layout, self._long = layout, X.index.names if is_panel(X) else None
         return cautions
+
+    def _as_panel(self, X: Any) -> Any:
+        """Return a long frame or a panel as the training data were read."""
+        self.check_is_fitted()
+        return as_panel(as_pandas(X), self._layout)
 
     def _like_training(self, X: Any) -> Any:
         """Return a wide frame, in which series of a panel that have no new rows are missing."""
-        self.check_is_fitted()
-        X = as_panel(as_pandas(X))
-        wide, names = as_wide(X), list(self._table.columns)
-        if is_long(X) and set(wide.columns) < set(names):
+        wide, names = as_wide(X := self._as_panel(X)), list(self._table.columns)
+        if is_panel(X) and set(wide.columns) < set(names):
             return wide.reindex(columns=pd.Index(names, tupleize_cols=False))
         return wide
 
     def _update_with(self, X: Any) -> Ints:
-        wide = self._like_training(X := as_panel(as_pandas(X)))
-        if is_long(X):
+        wide = self._like_training(X)
+        if is_panel(self._as_panel(X)):
             # A series' new rows must not blank the other series at their dates.
             known = self._table.to_frame().reindex(wide.index)
             wide = wide.fillna({name: known[name] for name in self._each.names})
@@ -187,7 +190,7 @@ class CommonBreaks(BaseBreakDetector):
 
     def _labels(self, X: Any) -> tuple[Ints, pd.Index]:
         labels, dates = super()._labels(X)
-        if is_long(panel := as_panel(X := as_pandas(X))):
+        if is_panel(panel := self._as_panel(X := as_pandas(X))):
             return labels[dates.get_indexer(panel_dates(panel.index))], X.index
         return labels, dates
 

@@ -12,6 +12,7 @@ from skbreaks.core._compile import Floats, Ints, interruptible
 from skbreaks.detectors.auto._checks import check_family
 from skbreaks.detectors.auto._estimator import AutoBreaks
 from skbreaks.detectors.auto._scale import CONTINUOUS
+from skbreaks.detectors.base._cautions import unseen_holidays_warning
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.base._regression_detector import RegressionDetector
 from skbreaks.detectors.monitor import _report as words
@@ -242,6 +243,8 @@ class BreakMonitor(BaseBreakDetector):
         watcher = learn(plan, watched.history())
         self._start = Progress(watcher, watcher, plan if self.restart else None)
         cautions = history_warnings(watched, table, breaks, self.method, self.trend != "auto")
+        if unseen := unseen_holidays_warning(self.holidays, table.clock):
+            cautions.append(unseen)
         self._watched, self._notes = watched, tuple(map(str, cautions))
         self._rewind(table)
         return watched.terms, self._report(), cautions

@@ -1,6 +1,6 @@
 """A transformer that takes the breaks out of a series' history."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Self
@@ -17,7 +17,8 @@ from skbreaks.detectors.common._estimator import CommonBreaks
 from skbreaks.detectors.joint._estimator import JointBreaks
 from skbreaks.inputs._columns import listed
 from skbreaks.inputs._frames import as_pandas, is_dask
-from skbreaks.inputs._long import Long, instances, time_last
+from skbreaks.inputs._long import Long
+from skbreaks.inputs._panels import Levels, as_panel, find_levels, instances, is_panel
 from skbreaks.inputs._parameters import (
     BOOLEAN,
     PERIODS,
@@ -35,14 +36,17 @@ from skbreaks.pipeline.forecasting._parts import Parts
 
 # A regime whose noise is under this share of the series' spread has none to rescale.
 _NO_NOISE = 1e-7
+# The column in which Nixtla's cross-validation gives the origin of a forecast.
+_CUTOFF = "cutoff"
 
 
 def _with_last_variance(adjustment: Adjustment, parts: Parts) -> Adjustment:
     """Return an adjustment that also gives each regime's noise the size of the last one's."""
     expected, regimes = parts.expected, parts.clock.regimes(parts.clock.moments, parts.points)
-    noise = pd.Series(adjustment.scale * (parts.cleaned().to_numpy() - expected))
+    unit = parts.y.abs().max() or 1.0
+    noise = pd.Series(adjustment.scale * (parts.cleaned().to_numpy() - expected) / unit)
     sizes = np.sqrt((noise**2).groupby(regimes).mean().to_numpy())
-    noisy = np.minimum(sizes, sizes[-1]) > _NO_NOISE * parts.y.std()
+    noisy = np.minimum(sizes, sizes[-1]) > _NO_NOISE * (parts.y / unit).std()
     ratios = np.divide(sizes[-1], sizes, out=np.ones(sizes.size), where=noisy)[regimes]
     shift = adjustment.shift + adjustment.scale * expected * (1.0 - ratios)
     return replace(adjustment, scale=adjustment.scale * ratios, shift=shift)
@@ -70,6 +74,8 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         Also rescale each regime's noise to that of the last.
     sp : int, float or list of them, default=None
         The seasonal period. If None, the detector's own, or else the calendar's.
+    id_col, time_col : column name, default=None
+        Those of a long frame, as in `detect_many`. For a panel, ``time_col`` names a level.
 
     Attributes
     ----------
@@ -123,7 +129,10 @@ class BreakAdjuster(HasDetector, BaseTransformer):
 
     change_points_: Any
     _adjustment: AnyAdjustment
-    _long: Long | None = None
+    _long: Long | None
+    _levels: Levels | None
+    _not_forecasts: list[Hashable] | None
+    """The other columns of the long training frame; None if they are not known."""
 
     def __init__(
         self,
@@ -131,11 +140,17 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         trend: str = "auto",
         variance: bool = False,
         sp: Periods = None,
+        *,
+        id_col: Hashable = None,
+        time_col: Hashable = None,
     ) -> None:
         self.detector = detector
         self.trend = trend
         self.variance = variance
         self.sp = sp
+        self.id_col = id_col
+        self.time_col = time_col
+        self._long = self._levels = None
         super().__init__()
 
     def _default_detector(self) -> BaseBreakDetector:
@@ -159,15 +174,24 @@ class BreakAdjuster(HasDetector, BaseTransformer):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Find the breaks of ``X``; in a panel series by series, unless by `CommonBreaks`."""
         data = X if is_dask(X) or is_for_sktime(X) else as_pandas(X)
-        if (long := layout_of(data)) is not None:
+        if (long := layout_of(data, self.id_col, self.time_col)) is not None:
             return self._fit_long(data, long, long.target())
-        with sharing_dates(self, X := _in_order(X)):
-            return super().fit(X, _in_order(y))
+        if not is_panel(X) and (self.id_col, self.time_col) != (None, None):
+            raise ValueError(
+                "id_col and time_col are for a long frame, but no id column was found. Pass a "
+                "frame with the ids in a column, and name that with id_col."
+            )
+        levels = find_levels(X, self.time_col)
+        with sharing_dates(self, X := _in_order(X, levels)):
+            super().fit(X, _in_order(y, levels))
+        self._levels = levels
+        return self
 
     def _fit_long(self, data: Any, long: Long, target: Hashable) -> Self:
         """Fit each series of a long frame, and keep only its adjustment and its breaks."""
         self.reset()
         check_parameters(self, self._constraints)
+        self._not_forecasts = [*(name for name in long.values if name != target), _CUTOFF]
         long = long._replace(values=[target])
         whole = long.panel(as_pandas(data)) if isinstance(self.detector, CommonBreaks) else None
         with sharing_dates(self, whole):
@@ -178,35 +202,46 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         self._is_fitted = True
         return self
 
-    def _on_long(self, X: Any, method: str, columns: list[Hashable] | None = None) -> Any:
-        """Apply a method of each series' adjustment; by default to all the columns of numbers."""
+    def _on_long(self, X: Any, method: str) -> Any:
+        """Apply a method of each series' adjustment to the series, and to any forecasts of it."""
         assert self._long is not None
         sample = X._meta if is_dask(X) else as_pandas(X)
         keys = {self._long.id, self._long.time} - {None}
-        if not isinstance(sample, pd.DataFrame) or not keys <= set(sample):
+        if not self._long.fits(sample):
             raise ValueError(
                 f"X must be a long frame with the columns {listed(keys)}, as it was in fit."
             )
-        if columns is None:
-            numbers = sample.drop(columns=list(keys)).select_dtypes("number").columns
-            columns = self._long.values if self._long.values[0] in sample else list(numbers)
-        return with_series(X, self._long, columns, partial(_applied, self._by_series, method))
+        others = keys.union(self._not_forecasts or ())
+        columns = [name for name in sample.select_dtypes("number") if name not in others]
+        if self._long.values[0] in sample:
+            beside = columns if method == "restore" and self._not_forecasts else []
+            columns = list(dict.fromkeys(self._long.values + beside))
+        return with_series(X, self._long, columns, partial(applied, self._by_series, method))
+
+    def _on_series(self, method: Callable[[Any, Any], Any], X: Any, y: Any) -> Any:
+        """Call a method of sktime's, and return its result on any MultiIndex that ``X`` has."""
+        result = method(_in_order(X, self._levels), _in_order(y, self._levels))
+        if not is_panel(X):
+            return result
+        return result.reindex(as_panel(X, self._levels).index).set_axis(X.index)
 
     def transform(self, X: Any, y: Any = None) -> Any:
         """Return the adjusted series, laid out as ``X`` is."""
         if self._long is not None:
             return self._on_long(X, "remove")
-        return _as_given(super().transform(_in_order(X), _in_order(y)), X)
+        return self._on_series(super().transform, X, y)
 
     def inverse_transform(self, X: Any, y: Any = None) -> Any:
-        """Undo `transform`. In a long frame of forecasts, every column of numbers is one."""
+        """Undo `transform`. In a long frame, each new column of numbers is a forecast."""
         if self._long is not None:
             return self._on_long(X, "restore")
-        return _as_given(super().inverse_transform(_in_order(X), _in_order(y)), X)
+        return self._on_series(super().inverse_transform, X, y)
 
     def update(self, X: Any, y: Any = None, update_params: bool = True) -> Self:
         """Accept new rows, which belong to the last regime."""
-        return self if self._long else super().update(_in_order(X), _in_order(y), update_params)
+        if self._long is not None:
+            return self
+        return super().update(_in_order(X, self._levels), _in_order(y, self._levels), update_params)
 
     def _fit(self, X: pd.Series, y: pd.DataFrame | None = None) -> Self:
         check_parameters(self, self._constraints)
@@ -255,21 +290,16 @@ def _fit_each(adjuster: BreakAdjuster, long: Long, frame: pd.DataFrame) -> list[
     return found
 
 
-def _applied(each: dict[Hashable, AnyAdjustment], method: str, key: Hashable, values: Any) -> Any:
+def applied(each: dict[Hashable, AnyAdjustment], method: str, key: Hashable, values: Any) -> Any:
+    """Call a method of one series' adjustment."""
     if key not in each:
         raise ValueError(f"The series {key!r} was not in the training data. Fit on it first.")
     return getattr(each[key], method)(values)
 
 
-def _in_order(data: Any) -> Any:
+def _in_order(data: Any, levels: Levels | None) -> Any:
     """Return a panel as sktime needs it: with time last, and sorted within each series."""
-    if not isinstance(getattr(data := time_last(data), "index", None), pd.MultiIndex):
+    if not is_panel(data):
         return data
+    data = as_panel(data, levels)
     return data.iloc[np.concatenate([rows for _, rows, _ in instances(data.index)])]
-
-
-def _as_given(result: Any, given: Any) -> Any:
-    """Return a result on the MultiIndex that its input had, if that had one."""
-    if not isinstance(getattr(given, "index", None), pd.MultiIndex):
-        return result
-    return result.reindex(time_last(given).index).set_axis(given.index)

@@ -11,7 +11,7 @@ from scipy import special
 from skbreaks.core._compile import Floats
 from skbreaks.dates._calendar import Effect
 from skbreaks.dates._clock import Clock, Moments
-from skbreaks.inputs._long import instances
+from skbreaks.inputs._panels import instances
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,12 +11,12 @@ from skbreaks.detectors.bai_perron._estimator import BaiPerron
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.inputs._parameters import Periods
 from skbreaks.pipeline.forecasting._adjustment import AnyAdjustment, Unchanged
-from skbreaks.pipeline.forecasting._bases import shortest_window
+from skbreaks.pipeline.forecasting._bases import RefusalError, shortest_window
 from skbreaks.pipeline.forecasting._parts import Parts
 from skbreaks.pipeline.forecasting._summary import summarise_combination, summarise_panel
 from skbreaks.pipeline.forecasting._windows import rows
 from skbreaks.pipeline.forecasting._wrapper import ForecasterWrapper
-from skbreaks.report._summary import Summary
+from skbreaks.report._summary import Block, Summary
 
 AS_GIVEN, ADJUSTED, RECENT, FLAT = "as given", "jumps removed", "last regime", "trend removed"
 
@@ -37,11 +37,17 @@ class _Treatment(NamedTuple):
     start: int = 0
 
 
+def _history_name(treatment: str) -> str:
+    return f"the history {treatment!r}"
+
+
 def _treatments(parts: Parts, alone: bool) -> dict[str, _Treatment]:
     """Return the histories to try. Unless the series is ``alone``, its trend stays in."""
     cleaned, jumps = parts.cleaned(), parts.without_jumps()
-    found = {AS_GIVEN: _Treatment(parts.y, lambda _: Unchanged())}
-    if not jumps.remove(cleaned).equals(parts.y):
+    # A backtest seldom holds a holiday, so it cannot judge those that the caller states.
+    given, least = parts.without_calendar() if parts.stated_calendar else (parts.y, Unchanged())
+    found = {AS_GIVEN: _Treatment(given, lambda _: least)}
+    if not jumps.remove(cleaned).equals(least.remove(given)):
         found[ADJUSTED] = _Treatment(cleaned, lambda _: jumps)
     if parts.points.size:
         found[RECENT] = _Treatment(cleaned, lambda _: jumps, int(parts.points[-1]))
@@ -132,12 +138,12 @@ class AutoBreakForecaster(ForecasterWrapper):
         adjustment, dates = treatment.adjustment_at(origin), treatment.history.index
         full = self._regular(adjustment.remove(treatment.history), None)[0].loc[: dates[origin - 1]]
         start = int(full.index.searchsorted(dates[treatment.start]))
-        return self._fit_window(full, X, fh, max(min(start, len(full) - shortest), 0))[
-            0
-        ], adjustment
+        start = max(min(start, len(full) - shortest), 0)
+        return self._fit_window(full, X, fh, start, probe=origin == len(dates))[0], adjustment
 
     def _backtest(
         self,
+        name: str,
         treatment: _Treatment,
         X: pd.DataFrame | None,
         origin: int,
@@ -153,7 +159,8 @@ class AutoBreakForecaster(ForecasterWrapper):
                 treatment, X, np.arange(1, len(dates) + 1), origin, shortest
             )
             forecast = adjustment.restore(fit.predict(X=rows(X, dates)).set_axis(dates))
-        except Exception:  # The final fit will say why, if it fails on all the rows too.
+        except Exception as error:  # A base may fail in predicting too.
+            self._refusals[_history_name(name)] = str(error).partition("\n")[0]
             return np.nan
         errors = (forecast - self._judged.reindex(dates)).abs()
         return float(errors.mean()) if np.isfinite(forecast.to_numpy(float)).all() else np.nan
@@ -169,7 +176,8 @@ class AutoBreakForecaster(ForecasterWrapper):
         origins = [origin for origin in origins if origin >= n // 2 and len(treatments) > 1]
         self._judged = parts.cleaned()
         errors = [
-            [self._backtest(t, X, o, ahead, shortest) for o in origins] for t in treatments.values()
+            [self._backtest(*each, X, origin, ahead, shortest) for origin in origins]
+            for each in treatments.items()
         ]
         names = pd.Index(list(treatments), name="treatment")
         self.backtest_ = pd.DataFrame(errors, names, parts.y.index[[o - 1 for o in origins]], float)
@@ -179,16 +187,20 @@ class AutoBreakForecaster(ForecasterWrapper):
             if weights[name] > 0.0 or name in (AS_GIVEN, ADJUSTED):
                 try:
                     fits[name] = self._fit_until(treatment, X, fh, n, shortest)
-                except Exception:
-                    if name == AS_GIVEN:
-                        raise
-        weights = weights[list(fits)] if weights[list(fits)].sum() else pd.Series({AS_GIVEN: 1.0})
+                except RefusalError as refusal:
+                    self._refusals[_history_name(name)] = str(refusal)
+        if not fits:
+            raise RefusalError(next(iter(self._refusals.values())))
+        weights = weights[list(fits)]
+        weights = weights if weights.sum() else pd.Series({next(iter(fits)): 1.0})
+        for name in weights.index[weights > 0.0]:
+            self._refusals.pop(_history_name(name), None)
         self.weights_ = (weights / weights.sum()).rename("weight").rename_axis("treatment")
         self.forecasters_, self._adjustments = map(
             list, zip(*map(fits.get, weights.index), strict=True)
         )
         # The level of a young regime is itself uncertain.
-        self._doubt = (1.0 - self.weights_[AS_GIVEN]) / (n - parts.points.max(initial=0))
+        self._doubt = (1.0 - self.weights_.get(AS_GIVEN, 0.0)) / (n - parts.points.max(initial=0))
 
     @property
     def _whole_place(self) -> int:
@@ -235,7 +247,8 @@ class AutoBreakForecaster(ForecasterWrapper):
         found = self.detector_._found if isinstance(self.detector_, BaseBreakDetector) else None
         dates = self._history[0].index[self.change_points_]
         name = type(self.forecaster).__name__
-        return summarise_combination(name, dates, found, self.backtest_, self.weights_)
+        notes: list[Block] = [self._refusal_note()] if self._refusals else []
+        return summarise_combination(name, dates, found, self.backtest_, self.weights_, notes)
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""What a base forecaster's settings say of the data that it needs."""
+"""The base forecaster: what its settings say of the data that it needs, and what it refuses."""
 
 from typing import Any
 
@@ -9,6 +9,29 @@ from skbreaks.inputs._parameters import is_whole
 # The usual shortest window: rows, seasons, and rows a lag. Judged: a shorter one forgets
 # sooner, and estimates worse. One among several forecasts may have half as many.
 _LEAST_ROWS, _LEAST_SEASONS, _ROWS_PER_LAG = 24, 6, 10
+
+
+class RefusalError(Exception):
+    """A base forecaster could not be fitted on a history."""
+
+
+def _forecasts_nan(fitted: Any, fh: Any) -> bool:
+    try:
+        return bool(fitted.predict([1] if fh is None else fh).iloc[-1:].isna().any(axis=None))
+    except Exception:  # It may need later values of X, or dates in place of steps.
+        return False
+
+
+def fit_base(forecaster: Any, y: Any, X: Any, fh: Any, probe: bool = False) -> Any:
+    """Return a fitted clone, or raise `RefusalError`; with ``probe``, also if it forecasts NaN."""
+    try:
+        fitted = forecaster.clone().fit(y, X=X, fh=fh)
+    except Exception as error:  # No library has one error for too few rows, or for a bad value.
+        reason = str(error).strip().partition("\n")[0].rstrip(".")
+        raise RefusalError(f"{type(error).__name__}: {reason}") from error
+    if probe and X is None and _forecasts_nan(fitted, fh):
+        raise RefusalError("its forecast is NaN")
+    return fitted
 
 
 def _largest_setting(forecaster: Any, *names: str) -> int:

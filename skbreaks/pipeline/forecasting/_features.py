@@ -9,7 +9,7 @@ from sktime.transformations.base import BaseTransformer
 
 from skbreaks.dates._clock import Clock
 from skbreaks.detectors.bai_perron._estimator import BaiPerron
-from skbreaks.inputs._long import instances
+from skbreaks.inputs._panels import instances
 from skbreaks.inputs._parameters import (
     PERIODS,
     Constraint,

@@ -1,5 +1,7 @@
 """A forecaster that trains on the data that the breaks have left relevant."""
 
+import contextlib
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -14,11 +16,19 @@ from skbreaks.inputs._parameters import (
     one_of,
 )
 from skbreaks.pipeline._detection import allowing_for_seasons
-from skbreaks.pipeline.forecasting._adjustment import AnyAdjustment
-from skbreaks.pipeline.forecasting._bases import shortest_window
+from skbreaks.pipeline.forecasting._adjustment import AnyAdjustment, Unchanged
+from skbreaks.pipeline.forecasting._bases import RefusalError, fit_base, shortest_window
 from skbreaks.pipeline.forecasting._parts import Parts
-from skbreaks.pipeline.forecasting._windows import candidate_starts, cross_validate
+from skbreaks.pipeline.forecasting._windows import candidate_starts, cross_validate, rows
 from skbreaks.pipeline.forecasting._wrapper import ForecasterWrapper
+from skbreaks.report._summary import show_date
+
+# A window that the base refuses is halved up to so many times, each at the price of a fit.
+_HALVINGS = 6
+
+
+def _window_name(y: pd.Series, start: int) -> str:
+    return f"the window from {show_date(y.index[start])}"
 
 
 class BreakAwareForecaster(ForecasterWrapper):
@@ -92,7 +102,7 @@ class BreakAwareForecaster(ForecasterWrapper):
         "n_windows": at_least(2),
     }
 
-    _without_any: AnyAdjustment | None = None
+    _without_any: AnyAdjustment | None
     """What takes all the jumps out, for predictions inside the sample."""
 
     def __init__(
@@ -118,7 +128,45 @@ class BreakAwareForecaster(ForecasterWrapper):
     def _use_one(self, forecaster: Any, adjustment: AnyAdjustment) -> None:
         super()._use_one(forecaster, adjustment)
         self.forecaster_, self.window_starts_ = forecaster, [0]
-        self.cv_errors_ = pd.Series(dtype=float)
+        self.cv_errors_, self._without_any = pd.Series(dtype=float), None
+
+    def _train_as_given(self, y: Any, X: pd.DataFrame | None, fh: Any) -> None:
+        """Fit on the last regime, or else all the rows, or else ever fewer of the last ones."""
+        if y.ndim > 1:
+            return super()._train_as_given(y, X, fh)
+        given = self._history[0].index
+        shortest = shortest_window(
+            self.forecaster, self.min_window, self._furthest_step(fh, y.index)
+        )
+        latest = max(len(y) - shortest, 0)
+        first = min(y.index.searchsorted(given[self.change_points_.max(initial=0)]), latest)
+        halved = (min(len(y) - (len(y) - first) // 2**k, latest) for k in range(1, _HALVINGS + 1))
+        for start in dict.fromkeys([first, 0, *halved, latest]):
+            window = y.iloc[start:]
+            try:
+                known = rows(X, window.index) if start else X
+                fit = fit_base(self.forecaster, self._as_given(window), known, fh, start > 0)
+            except RefusalError as refusal:
+                self._refusals[_window_name(y, start)] = str(refusal)
+            else:
+                self._use_one(fit, Unchanged())
+                self.window_starts_ = [int(given.searchsorted(window.index[0]))]
+                return None
+        return super()._train_as_given(y, X, fh)  # This raises the base's own error.
+
+    def _fit_windows(
+        self, y: pd.Series, X: pd.DataFrame | None, fh: Any, starts: Iterable[int]
+    ) -> list[tuple[Any, int]]:
+        """Return the fit and the start of each window that the base takes: at least one."""
+        fits, reason = [], ""
+        for start in starts:
+            try:
+                fits.append(self._fit_window(y, X, fh, start))
+            except RefusalError as refusal:
+                self._refusals[_window_name(y, start)] = reason = str(refusal)
+        if not fits:
+            raise RefusalError(reason)
+        return fits
 
     def _train(self, parts: Parts, X: pd.DataFrame | None, fh: Any, horizon: int) -> None:
         y, last_break = parts.y, int(parts.points.max(initial=0))
@@ -137,11 +185,11 @@ class BreakAwareForecaster(ForecasterWrapper):
                 self.forecaster, full, X, to_full[last_break], shortest, self.n_windows
             )
             self.cv_errors_ = errors.rename(lambda row: to_given[row])
-        fits = [self._fit_window(full, X, fh, start) for start in starts]
+        fits = self._fit_windows(full, X, fh, starts)
         if fits[-1][1] < starts[-1]:  # The forecaster needed more rows than its settings show.
             adjustment = parts.without_jumps(int(to_given[fits[-1][1]]))
             full = self._regular(adjustment.remove(parts.cleaned()), None)[0]
-            fits = [self._fit_window(full, X, fh, start) for _, start in fits]
+            fits = self._fit_windows(full, X, fh, [start for _, start in fits])
         self._without_any = parts.without_jumps()
         self.forecasters_, self._adjustments = [fit for fit, _ in fits], [adjustment] * len(fits)
         self.window_starts_ = [int(to_given[start]) for _, start in fits]
@@ -149,8 +197,11 @@ class BreakAwareForecaster(ForecasterWrapper):
 
     def _whole(self) -> tuple[Any, AnyAdjustment]:
         adjustment, (y, X) = self._without_any or self._adjustments[0], self._history
-        y, X = self._regular(adjustment.remove(y), X)
-        return self.forecaster.clone().fit(y, X=X, fh=self._horizon()), adjustment
+        for own in adjustment, Unchanged():
+            with contextlib.suppress(RefusalError):
+                history = self._regular(own.remove(y), X)
+                return fit_base(self.forecaster, *history, self._horizon()), own
+        return self.forecasters_[0], self._adjustments[0]
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -63,6 +63,8 @@ class Parts:
     """Whether there is any break, outlier or sure episode."""
     calendar: CalendarEffects | None
     """The effects of the calendar that the adjustments take out."""
+    stated_calendar: bool
+    """Whether there are such effects, and the caller stated the holidays."""
 
     @classmethod
     def of(
@@ -125,6 +127,7 @@ class Parts:
             disturbed=bool(points.size or outliers)
             or any(one.p_value <= _SURE_EPISODE for one in found.episodes),
             calendar=CalendarEffects(calendar, model["log"]) if calendar else None,
+            stated_calendar=bool(calendar) and fit.holidays is not None,
         )
 
     @property
@@ -147,6 +150,11 @@ class Parts:
             replaced |= (self.y.min() >= 0.0) & (shift < 0.0) & (values <= -shift)
         values[replaced] = self.expected[replaced]
         return pd.Series(values, self.y.index, name=self.y.name)
+
+    def without_calendar(self) -> tuple[pd.Series, Adjustment]:
+        """Return the series with its outliers left in, and what takes out only the calendar."""
+        y, ones = replace(self, outliers=self.outliers[:0]).cleaned(), np.ones(self.level.size)
+        return y, Adjustment(self.clock, ones, 0.0 * ones, calendar=self.calendar)
 
     def _on_ordinary_days(self, calendar: CalendarEffects) -> "Parts":
         """Return the parts of the series without the effects of the calendar."""

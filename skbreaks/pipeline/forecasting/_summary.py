@@ -11,14 +11,18 @@ _TITLE = "Forecasting with breaks"
 
 
 def summarise_combination(
-    base: str, dates: pd.Index, found: Findings | None, backtest: pd.DataFrame, weights: pd.Series
+    base: str,
+    dates: pd.Index,
+    found: Findings | None,
+    backtest: pd.DataFrame,
+    weights: pd.Series,
+    notes: list[Block],
 ) -> Summary:
     """Say which breaks were found, and how each treatment did."""
     assumed: list[Block] = [] if found is None else [found.model]
     if len(backtest) == 1 and not len(dates):
-        return render(
-            _TITLE, {"": [f"No break was found, so this is {base} on all the data.", *assumed]}
-        )
+        words = f"No break was found, so this is {base} on all the data."
+        return render(_TITLE, {"": [words, *assumed], "Take care": notes})
     errors = backtest.mean(axis=1)
     table = pd.DataFrame(
         {
@@ -38,7 +42,7 @@ def summarise_combination(
     lead = (
         f"New regimes start at {starts}."
         if starts
-        else "It has episodes or outliers, but no break."
+        else "It has episodes, outliers or holidays, but no break."
     )
     lead += (
         f" The forecast is a weighted mean, in which the history '{weights.idxmax()}' counts most."
@@ -47,6 +51,7 @@ def summarise_combination(
         "": [lead, *assumed],
         "Breaks": [] if found is None else break_blocks(found),
         "What was tried": [how if origins else "The series is too short to backtest.", table],
+        "Take care": notes,
     }
     return render(_TITLE, sections)
 

@@ -11,6 +11,7 @@ from skbreaks.core._least_squares import ols
 from skbreaks.dates._clock import Clock, Moments
 from skbreaks.dates._seasons import list_seasons, seasonal_values
 from skbreaks.inputs._parameters import Periods
+from skbreaks.pipeline.forecasting._bases import RefusalError, fit_base
 
 # More origins steady the choice of a window, and each takes another fit of every window.
 _ORIGINS = 3
@@ -36,6 +37,12 @@ def seasonal_effects(values: Floats, moments: Moments, period: Periods) -> Float
     return np.asarray(ols(steps, np.diff(values[known])).slopes[0, 1:, 0] @ seasons)
 
 
+def _interpolated(values: Floats, moments: Moments, period: Periods) -> Floats:
+    """Return the values with each missing one on a line between its neighbours, plus its season."""
+    effects, known = seasonal_effects(values, moments, period), np.isfinite(values)
+    return np.interp(moments.time, moments.time[known], (values - effects)[known]) + effects
+
+
 def without_holes(
     y: pd.Series, X: pd.DataFrame | None, period_of: Callable[[Clock, int], Periods]
 ) -> tuple[pd.Series, pd.DataFrame | None]:
@@ -59,9 +66,11 @@ def without_holes(
     )
     known, absent = np.isfinite(values), ~full.isin(y.index)
     if absent.any() and known.sum() > 1:
-        effects = seasonal_effects(values, moments, period_of(clock, len(y)))
-        level = np.interp(moments.time[absent], moments.time[known], (values - effects)[known])
-        values[absent] = level + effects[absent]
+        period, lowest = period_of(clock, len(y)), values[known].min()
+        filled = _interpolated(values, moments, period)[absent]
+        if lowest > 0.0 and filled.min() <= 0.0:  # The season must be in proportion to the level.
+            filled = np.exp(_interpolated(np.log(values), moments, period)[absent])
+        values[absent] = filled.clip(0.0) if lowest == 0.0 else filled
     if X is not None:
         X = X.reindex(X.index.union(full), method="ffill").loc[full[0] :]
     return pd.Series(values, full, name=y.name), X
@@ -77,7 +86,8 @@ def cross_validate(
 ) -> tuple[int, pd.Series]:
     """Return the start that best forecast the latest rows, and each start's squared error.
 
-    Those rows are the last third of the last regime, forecast in up to three blocks.
+    Those rows are the last third of the last regime, forecast in up to three blocks. A window
+    that the forecaster refuses has no error.
     """
     n = len(y)
     block = max((n - last_break) // (3 * _ORIGINS), 1)
@@ -85,15 +95,18 @@ def cross_validate(
     latest = min(last_break, origins[0] - shortest - block)
     if latest <= 0:
         return 0, pd.Series(dtype=float)
-    errors = {}
+    errors, unit = {}, y.abs().max() or 1.0
     for start in candidate_starts(latest, count).tolist():
         misses = []
         for origin in origins:
             train, test = y.iloc[start:origin], y.iloc[origin : origin + block]
-            fitted = forecaster.clone().fit(
-                train, X=rows(X, train.index), fh=np.arange(1, block + 1)
-            )
+            try:
+                fitted = fit_base(forecaster, train, rows(X, train.index), np.arange(1, block + 1))
+            except RefusalError:
+                misses = [np.array([np.nan])]
+                break
             misses.append(fitted.predict(X=rows(X, test.index)).to_numpy() - test.to_numpy())
-        errors[start] = float(pd.Series(np.concatenate(misses) ** 2).mean())
+        errors[start] = float(pd.Series((np.concatenate(misses) / unit) ** 2).mean())
     scores = pd.Series(errors).rename_axis("start")
-    return int(scores.fillna(np.inf).idxmin()), scores
+    best = latest if scores.isna().all() else int(scores.idxmin())
+    return best, scores * unit * unit

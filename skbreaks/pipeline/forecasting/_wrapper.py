@@ -1,5 +1,6 @@
 """What the two forecasters share: the base's contract, and fitting it on adjusted histories."""
 
+import warnings
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,12 +10,13 @@ from sktime.forecasting.base import BaseForecaster
 
 from skbreaks.dates._clock import Clock
 from skbreaks.detectors.common._data import as_wide
-from skbreaks.inputs._long import instances
+from skbreaks.inputs._panels import instances
 from skbreaks.inputs._parameters import PERIODS, Constraint, Periods, check_parameters
+from skbreaks.inputs._warnings import BreakWarning
 from skbreaks.pipeline._detection import DETECTOR, HasDetector, target_of
 from skbreaks.pipeline._shared_dates import shares_dates, sharing_dates
 from skbreaks.pipeline.forecasting._adjustment import AnyAdjustment, BySeries, Unchanged
-from skbreaks.pipeline.forecasting._bases import own_period, takes_together
+from skbreaks.pipeline.forecasting._bases import RefusalError, fit_base, own_period, takes_together
 from skbreaks.pipeline.forecasting._parts import Parts
 from skbreaks.pipeline.forecasting._windows import rows, without_holes
 
@@ -56,10 +58,12 @@ class ForecasterWrapper(HasDetector, BaseForecaster):
     forecasters_: Any
     _adjustments: list[AnyAdjustment]
     """What was taken out of each forecaster's history."""
-    _floor: float = -np.inf
+    _floor: float
     """The least forecast."""
-    _panel: pd.DataFrame | None = None
-    """All the series, for a `CommonBreaks`."""
+    _panel: pd.DataFrame | None
+    """All the series since an update, for a `CommonBreaks`."""
+    _refusals: dict[str, str]
+    """Why the base could not be fitted on a history, by the name of that history."""
 
     def __dynamic_tags__(self) -> None:
         if isinstance(self.forecaster, BaseForecaster):
@@ -86,7 +90,11 @@ class ForecasterWrapper(HasDetector, BaseForecaster):
 
     def _use_one(self, forecaster: Any, adjustment: AnyAdjustment) -> None:
         """Forecast with one copy, which has all the history."""
-        self.forecasters_, self._adjustments, self._floor = [forecaster], [adjustment], -np.inf
+        self.forecasters_, self._adjustments = [forecaster], [adjustment]
+
+    def _train_as_given(self, y: Any, X: pd.DataFrame | None, fh: Any) -> None:
+        """Fit the base on a history from which nothing is taken out."""
+        self._use_one(self.forecaster.clone().fit(self._as_given(y), X=X, fh=fh), Unchanged())
 
     def _ahead(self, method: str, fh: Any, X: pd.DataFrame | None, **options: Any) -> Any:
         """Combine the copies' results for later dates; quantiles are averaged level by level."""
@@ -108,7 +116,9 @@ class ForecasterWrapper(HasDetector, BaseForecaster):
     def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
         """Find the breaks and fit; in a panel series by series, unless by `CommonBreaks`."""
         with sharing_dates(self, y):
-            return super().fit(y, X, fh)
+            super().fit(y, X, fh)
+        self._panel = None
+        return self
 
     def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
         """Fit, and forecast with ``X_pred``, or else with ``X``."""
@@ -136,7 +146,8 @@ class ForecasterWrapper(HasDetector, BaseForecaster):
         """Return the fitted detector, its breaks, and the series' parts if it was disturbed."""
         detector, points = self._detect(y, X)
         parts = Parts.of(y, detector, points, self._model_period(y))
-        return detector, points, parts if parts and parts.disturbed else None
+        wanted = parts and (parts.disturbed or parts.stated_calendar)
+        return detector, points, parts if wanted else None
 
     def _adjusted_together(
         self, y: pd.DataFrame, X: pd.DataFrame | None
@@ -166,21 +177,36 @@ class ForecasterWrapper(HasDetector, BaseForecaster):
         if y.shape[1:] in ((), (1,)) and not isinstance(y.index, pd.MultiIndex):
             series = y.squeeze(axis=1) if y.ndim > 1 else y
             self.detector_, self.change_points_, parts = self._parts(series, X)
-            history, X = self._regular(series, X)
         else:
-            parts, (history, adjustment) = None, self._adjusted_together(y, X)
-        if keep_plain and parts is None and isinstance(adjustment, Unchanged):
+            parts, (adjusted, adjustment) = None, self._adjusted_together(y, X)
+        untreated = parts is None and isinstance(adjustment, Unchanged)
+        if keep_plain and untreated:
             return False
+        history, X = self._regular(y, X)
         self._set_cutoff_from_y(history)
-        if parts is None:
-            self._use_one(
-                self.forecaster.clone().fit(self._as_given(history), X=X, fh=fh), adjustment
-            )
-        else:
-            self._train(parts, X, fh, self._furthest_step(fh, history.index))
-        if not self._is_plain and np.nanmin(y.to_numpy(float)) >= 0.0:
-            self._floor = 0.0
+        self._refusals = {}
+        try:
+            if parts is not None:
+                self._train(parts, X, fh, self._furthest_step(fh, history.index))
+            elif not untreated:
+                self._use_one(fit_base(self.forecaster, adjusted, X, fh), adjustment)
+        except RefusalError as refusal:
+            self._refusals, untreated = {"the adjusted history": str(refusal)}, True
+        if untreated:
+            self._train_as_given(history, X, fh)
+        if self._refusals:
+            warnings.warn(self._refusal_note(), BreakWarning, stacklevel=2)
+        never_negative = not self._is_plain and np.nanmin(y.to_numpy(float)) >= 0.0
+        self._floor = 0.0 if never_negative else -np.inf
         return True
+
+    def _refusal_note(self) -> str:
+        """Say which histories were left out, and why."""
+        each = "; ".join(f"{name} ({why})" for name, why in self._refusals.items())
+        return (
+            f"Left out, because {type(self.forecaster).__name__} refused it: {each}. To use it, "
+            "choose a base that takes such values, such as one with an additive season."
+        )
 
     def _furthest_step(self, fh: Any, dates: pd.Index) -> int:
         if fh is None:
@@ -192,14 +218,14 @@ class ForecasterWrapper(HasDetector, BaseForecaster):
         return max(round(last - clock.time[-1]), 0)
 
     def _fit_window(
-        self, y: pd.Series, X: pd.DataFrame | None, fh: Any, start: int
+        self, y: pd.Series, X: pd.DataFrame | None, fh: Any, start: int, probe: bool = True
     ) -> tuple[Any, int]:
         """Fit the base from ``start``, or from earlier if it fails there; also return where."""
         while True:
             try:
                 window = y.iloc[start:]
-                return self.forecaster.clone().fit(window, X=rows(X, window.index), fh=fh), start
-            except Exception:  # No library has one error for too few rows.
+                return fit_base(self.forecaster, window, rows(X, window.index), fh, probe), start
+            except RefusalError:
                 if start == 0:
                     raise
                 start = max(2 * start - len(y), 0)
@@ -251,14 +277,23 @@ class ForecasterWrapper(HasDetector, BaseForecaster):
             all_y = all_y[all_y.index.get_level_values(-1) <= last]
         if refit and self._learn(all_y, all_X, self._horizon(), keep_plain=self._is_plain):
             return
-        all_y, all_X = self._regular(all_y, all_X)
-        dates = all_y.index.get_level_values(-1)
-        new = all_y[(dates > before) | (dates >= y.index.get_level_values(-1).min())]
+        if (y < 0.0).any(axis=None):
+            self._floor = -np.inf
+        full_y, full_X = self._regular(all_y, all_X)
+        dates = full_y.index.get_level_values(-1)
+        new = full_y[(dates > before) | (dates >= y.index.get_level_values(-1).min())]
         if X is not None and len(new) != len(y):
-            X = rows(all_X, new.index)
+            X = rows(full_X, new.index)
         for forecaster, adjustment in zip(self.forecasters_, self._adjustments, strict=True):
             own = self._as_given(new) if self._is_plain else adjustment.remove(new)
-            forecaster.update(own, X=X, update_params=refit)
+            try:
+                forecaster.update(own, X=X, update_params=refit)
+            except Exception:
+                if self._is_plain:
+                    raise
+                # It may refuse only the adjusted rows. A new fit leaves such a history out.
+                self._learn(all_y, all_X, self._horizon())
+                return
         self._set_cutoff(self.forecasters_[0].cutoff)
 
     def _horizon(self) -> Any:

@@ -56,7 +56,7 @@ def _errors(answer: Answer, places: list[int], sizes: Floats) -> Floats:
     models, weights = _rivals(answer, answer.analysis.problem.regressors[places])
     found = np.array([Estimates(answer.analysis, model).of_regressors() for model in models])
     others, errors = found[:, 0, places], found[:, 1, places]
-    return np.asarray(np.sqrt(weights @ (errors**2 + (others - sizes) ** 2)))
+    return np.asarray(np.hypot.reduce(np.sqrt(weights)[:, None] * np.hypot(errors, others - sizes)))
 
 
 def event_effects(answer: Answer, columns: Terms, alpha: float) -> tuple[dict[str, Any], Floats]:

@@ -130,8 +130,9 @@ class Estimates:
             seen.unit * beta,
             seen.unit * root * np.sqrt(variance * n / max(n - k - 1, 1)),
         )
-        self._innovation = seen.unit**2 * variance * seen.parameters[NOISE]
-        self.noise = np.sqrt(self._innovation * seen.data[:, VOLATILITY])
+        # Squares are taken before the unit comes in, since an extreme one would overflow.
+        self._innovation = variance * seen.parameters[NOISE]
+        self.noise = seen.unit * np.sqrt(self._innovation * seen.data[:, VOLATILITY])
         # The filter says little of the overall level, which is the residuals' weighted mean.
         self._means = design @ seen.weights
         self._level = seen.centre + seen.unit * float(seen.record[:, OBSERVATION] @ seen.weights)
@@ -235,9 +236,9 @@ class Estimates:
             errors.memory**2 / n + errors.drift * n / 12.0 + errors.slope_drift * n**3 / 420.0
         )
         coef[:, 0] += self._level
-        stderr[:, 0] = np.hypot(
-            stderr[:, 0], np.sqrt(min(of_mean, self.deviations**2 @ self.seen.weights))
-        )
+        unit = self.seen.unit
+        of_rows = (self.deviations / unit) ** 2 @ self.seen.weights
+        stderr[:, 0] = np.hypot(stderr[:, 0], unit * np.sqrt(min(of_mean, of_rows)))
         unidentified = weights[:, 2:] @ ~self._identified != 0.0
         coef[:, 2:][unidentified] = stderr[:, 2:][unidentified] = np.nan
         return coef, stderr

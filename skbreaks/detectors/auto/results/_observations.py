@@ -88,7 +88,8 @@ class Observations:
 
     def _put_back(self, y: Floats, breaks: list[int]) -> None:
         kept = ~self.discounted
-        self.centre, self.unit = float(y[kept].mean()), float(y[kept].std()) or 1.0
+        peak = float(np.abs(y).max()) or 1.0
+        self.centre, self.unit = float(y[kept].mean()), peak * float(np.std(y[kept] / peak)) or 1.0
         self.values = self.record[:, OBSERVATION] = (y - self.centre) / self.unit
         self.record[:, OWN_VARIANCE] = np.where(kept, 0.0, HUGE)
         # Each regime has its own variance, which counts one row of the usual size.
