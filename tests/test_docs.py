@@ -6,6 +6,7 @@ import re
 import pytest
 
 import skbreaks
+from skbreaks.datasets import load_real_interest_rate
 from tests.support import PUBLIC, ROOT, over
 
 PAGES = [
@@ -22,6 +23,14 @@ def test_code_runs(page, tmp_path, monkeypatch):
     for block in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
         exec(compile(block, str(page), "exec"), namespace)
     assert len(namespace) > 1
+
+
+def test_the_readme_says_what_its_example_finds():
+    page = (ROOT / "README.md").read_text("utf-8")
+    fit = skbreaks.AutoBreaks().fit(load_real_interest_rate())
+    (fell, rose), (first, second) = fit.breaks_["size"], fit.breaks_["first_after"]
+    assert f"it fell by {-fell:.1f} points in {first}, and rose by {rose:.1f} in {second}." in page
+    assert f"with breaks in {first} and {second}]" in page and fit.episodes_.empty
 
 
 def test_the_reference_lists_everything_public():
