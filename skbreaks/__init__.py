@@ -8,6 +8,7 @@ from skbreaks.detectors.bootstrap._estimator import BootstrapBreaks
 from skbreaks.detectors.common._estimator import CommonBreaks
 from skbreaks.detectors.joint._estimator import JointBreaks
 from skbreaks.detectors.joint._variance_estimator import VarianceBreaks
+from skbreaks.detectors.model._estimator import ModelBreaks
 from skbreaks.detectors.monitor._estimator import BreakMonitor
 from skbreaks.detectors.smooth_transition._estimator import SmoothTransitionBreaks
 from skbreaks.detectors.stability._estimator import StabilityTest
@@ -53,6 +54,7 @@ __all__ = [
     "JointBreaks",
     "MaxBreaksWarning",
     "MisspecificationWarning",
+    "ModelBreaks",
     "OutlierWarning",
     "PiecewiseRegressor",
     "RegimeEncoder",

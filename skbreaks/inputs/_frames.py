@@ -71,19 +71,27 @@ def is_dask(data: Any) -> bool:
     return hasattr(type(data), "map_partitions")
 
 
-def as_pandas(data: Any) -> Any:
-    """Convert polars, Arrow, Dask and xarray data, and tidy a frame. Leave other data alone."""
+def is_polars(data: Any) -> bool:
+    """Tell a polars frame, eager or lazy, without importing polars."""
+    return type(data).__module__.startswith("polars") and hasattr(type(data), "columns")
+
+
+def as_pandas(data: Any, whole: bool = False) -> Any:
+    """Convert polars, Arrow, Dask and xarray data, and tidy a frame. Leave other data alone.
+
+    Rows that are blank are left out, unless the data must stay ``whole`` to match a target.
+    """
     if data is None or isinstance(data, np.ndarray | list | tuple | dict):
         return data
     if isinstance(data, pd.Series | pd.DataFrame):
-        return tidied(data)
+        return tidied(data, whole)
     if is_dask(data):
-        return tidied(data.compute())
+        return tidied(data.compute(), whole)
     if type(data).__module__.startswith("xarray"):
         return _from_xarray(data)
     frame = nw.from_native(data, pass_through=True, allow_series=True)
     if isinstance(frame, nw.LazyFrame):
         frame = frame.collect()
     if isinstance(frame, nw.DataFrame):
-        return tidied(pd.DataFrame({name: _column(frame[name]) for name in frame.columns}))
+        return tidied(pd.DataFrame({name: _column(frame[name]) for name in frame.columns}), whole)
     return _column(frame) if isinstance(frame, nw.Series) else data

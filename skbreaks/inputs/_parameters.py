@@ -90,6 +90,13 @@ SEED = at_least(0) | _GENERATOR | NONE
 _PERIOD = Constraint(_is_period, "a number of steps from 2")
 PERIODS = _PERIOD | several(_PERIOD, "a list of them") | NONE
 
+JOBS = Constraint(lambda value: is_whole(value) and value != 0, "an integer other than 0") | NONE
+MODEL = NONE | Constraint(
+    lambda value: (
+        not isinstance(value, type) and all(hasattr(value, m) for m in ("fit", "predict"))
+    ),
+    "a scikit-learn regressor, classifier or pipeline",
+)
 HOLIDAYS = NONE | Constraint(
     lambda value: isinstance(value, Collection), "a country code such as 'US', a calendar, or dates"
 )

@@ -30,16 +30,17 @@ def _is_blank(column: pd.Series) -> pd.Series:
     return column.isna() | (column.astype(str).str.strip() == "")
 
 
-def tidied(data: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+def tidied(data: pd.Series | pd.DataFrame, whole: bool = False) -> pd.Series | pd.DataFrame:
     """Drop a spreadsheet's empty columns and rows, and refuse a file that was read wrongly.
 
-    A row is empty only if it has lost its date too. Otherwise its values are missing.
+    A row is empty only if it has lost its date too. Otherwise its values are missing. Data that
+    must stay ``whole`` keep such rows.
     """
     if not data.size:
         if len(data) and data.index.nlevels == 1:  # The index may have taken each whole line.
             _refuse_separator(data.index.to_frame())
         return data
-    undated = not isinstance(data.index, pd.MultiIndex) and data.index.hasnans
+    undated = not whole and not isinstance(data.index, pd.MultiIndex) and data.index.hasnans
     if isinstance(data, pd.Series):
         return data[~(data.index.isna() & data.isna())] if undated else data
     _refuse_separator(data)
@@ -51,7 +52,7 @@ def tidied(data: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
     labelled = data.shape[1] > 1 and any(
         own.kind in "OM" and own.name != "category" for own in data.dtypes
     )
-    if not (undated or (labelled and isinstance(data.index, pd.RangeIndex))):
+    if whole or not (undated or (labelled and isinstance(data.index, pd.RangeIndex))):
         return data
     blank = np.all([_is_blank(column) for _, column in data.items()], axis=0)
     blank &= data.index.isna() if undated else True

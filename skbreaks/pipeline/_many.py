@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
+from joblib import delayed
 from scipy import stats
 
 from skbreaks.core._compile import interruptible
@@ -23,7 +23,7 @@ from skbreaks.inputs._parameters import NONE, at_least, check_parameters, check_
 from skbreaks.inputs._table import read_table
 from skbreaks.pipeline._detection import DETECTOR, fit_detector, target_of
 from skbreaks.pipeline._long_frames import by_columns, layout_of, on_cluster, split
-from skbreaks.report._progress import progress_bar
+from skbreaks.report._progress import progress_bar, workers
 
 Record = dict[str, Any]
 
@@ -145,7 +145,7 @@ def _here(
     batches = _batches(series, size or min(count // 16 + 1, _BATCH))
     records: list[Record] = []
     with progress_bar(progress, count, " series") as advance:
-        for done, found in _workers(n_jobs)(delayed(_detect_batch)(detector, b) for b in batches):
+        for done, found in workers(n_jobs)(delayed(_detect_batch)(detector, b) for b in batches):
             records += found
             advance(done)
     return records
@@ -167,14 +167,6 @@ def _batches(series: Any, size: int) -> Iterator[Any]:
     items = iter(series.items())
     while batch := dict(islice(items, size)):
         yield batch
-
-
-def _workers(n_jobs: int | None) -> Parallel:
-    """Return workers that hand results over as they come, if the backend can."""
-    try:
-        return Parallel(n_jobs, return_as="generator", batch_size=1)
-    except ValueError:
-        return Parallel(n_jobs, batch_size=1)
 
 
 def detect_many(

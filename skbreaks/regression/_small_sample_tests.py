@@ -76,7 +76,7 @@ def _next_null(count: int, own: tuple[float, ...], trimming: float, rows: float)
     return Bounded(tuple(parts), distributions.sup_f_next(count, trimming=trimming))
 
 
-def _crossings(turns: Floats, q: int, level: float) -> float:
+def crossings(turns: Floats, q: int, level: float) -> float:
     """Return the tail of the maximum of a chi-square process, over the density at ``level``.
 
     This is the boundary-crossing formula, with Siegmund's allowance for discrete steps.
@@ -88,14 +88,14 @@ def _crossings(turns: Floats, q: int, level: float) -> float:
 
 @functools.lru_cache(maxsize=1024)
 def _tabulated_crossings(q: int, trimming: float, family: str) -> tuple[float, float]:
-    """Return the 5% point of supF(1), and `_crossings` there for the tables' own design."""
+    """Return the 5% point of supF(1), and `crossings` there for the tables' own design."""
     level = distributions.sup_f(q=q, trimming=trimming, family=family).critical_value(0.05)
     steps = max(1000, round(20 / trimming))
     time = (np.arange(round(steps * trimming), round(steps * (1 - trimming))) + 0.5) / steps
     rate = (q + 2 if family == "trend" else q) / (time * (1.0 - time))
     if family == "fixed_const":
         rate += 3.0 / (time * (1.0 - time**3)) - 1.0 / (time * (1.0 - time))
-    return level, _crossings(rate / steps, q, level)
+    return level, crossings(rate / steps, q, level)
 
 
 def relative_exposure(sample: Sample) -> float:
@@ -108,7 +108,7 @@ def relative_exposure(sample: Sample) -> float:
     q, n, h = sample.q, sample.n, sample.h
     level, tabulated = _tabulated_crossings(**sample.null)
     forward, backward = (newest_leverages(sample.data, q, step)[h : n - h] for step in (1, -1))
-    return _crossings(np.abs(forward + backward - forward * backward), q, level) / tabulated
+    return crossings(np.abs(forward + backward - forward * backward), q, level) / tabulated
 
 
 def _as_chi_square(ratio: float, tested: float, freedom: float, nominal: int) -> float:

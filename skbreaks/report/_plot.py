@@ -14,7 +14,7 @@ from skbreaks.report._summary import show_date
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FIT_COLOUR, _BREAK, CRITERION_COLOUR, _OUTLIER = "#1f5fa8", "#c0392b", "#2e7d32", "#e67e22"
+FIT_COLOUR, BREAK_COLOUR, CRITERION_COLOUR, _OUTLIER = "#1f5fa8", "#c0392b", "#2e7d32", "#e67e22"
 _STYLES = {
     "coefficients": "--",
     "variance": ":",
@@ -29,18 +29,18 @@ _SPARSE, _MANY = 300, 20
 _LINES, _APART, _SHRINKS = 3, 0.015, 0.9
 
 
-def new_axes(*heights: float) -> Any:
+def new_figure(height: float) -> Any:
+    """Return an empty figure of the usual width."""
     try:
         import matplotlib.pyplot as plt
     except ImportError as error:
         raise ImportError("Plotting needs matplotlib: pip install matplotlib") from error
-    return plt.subplots(
-        len(heights),
-        figsize=(10, sum(heights)),
-        height_ratios=heights,
-        sharex=True,
-        layout="constrained",
-    )[1]
+    return plt.figure(figsize=(10, height), layout="constrained")
+
+
+def new_axes(*heights: float) -> Any:
+    """Return axes of some heights, one above the other."""
+    return new_figure(sum(heights)).subplots(len(heights), height_ratios=heights, sharex=True)
 
 
 def with_second_axes(ax: "Axes | None", *heights: float) -> tuple[Any, Any, Any]:
@@ -146,7 +146,7 @@ def _draw_spans(found: Findings, ax: "Axes", x: Any) -> None:
     for point, rows in zip(found.change_points, found.columns.get("duration", ()), strict=False):
         if rows > 1:
             ends = x[point], x[point + rows - 1]
-            ax.axvspan(*ends, color=_BREAK, alpha=0.12, linewidth=0, label="gradual change")
+            ax.axvspan(*ends, color=BREAK_COLOUR, alpha=0.12, linewidth=0, label="gradual change")
 
 
 def _draw_breaks(found: Findings, ax: "Axes", x: Any) -> None:
@@ -157,14 +157,18 @@ def _draw_breaks(found: Findings, ax: "Axes", x: Any) -> None:
         label = label.replace("seasonal", "the seasons")
         label = label.replace("both", "level and slope") if found.changes else label
         ax.axvline(
-            x[point], color=_BREAK, linestyle=style, linewidth=0.5 if many else 1.2, label=label
+            x[point],
+            color=BREAK_COLOUR,
+            linestyle=style,
+            linewidth=0.5 if many else 1.2,
+            label=label,
         )
         if "lower" in found.columns and not many:
             # Bars at alternating heights stay apart where intervals overlap.
             ends = x[np.array([found.columns["lower"][i], found.columns["upper"][i]])]
             label = f"its {100 * (found.confidence or 0):g}% confidence interval"
             bar: dict[str, Any] = {
-                "color": _BREAK,
+                "color": BREAK_COLOUR,
                 "linewidth": 2,
                 "marker": "|",
                 "markersize": 8,
@@ -188,7 +192,7 @@ def _label_breaks(found: Findings, ax: "Axes", x: Any) -> None:
             xytext=(0, 0),
             textcoords="offset points",
             va="top",
-            color=_BREAK,
+            color=BREAK_COLOUR,
             fontsize="small",
             parse_math=False,
             annotation_clip=False,
@@ -268,7 +272,9 @@ def draw_with_process(
     at = x[process.rows]
     second.plot(at, process.values, color=CRITERION_COLOUR, linewidth=1.2, label=process.label)
     for sign in (1, -1)[: 1 + process.signed]:
-        second.plot(at, sign * process.boundary, color=_BREAK, linewidth=1.0, label="boundary")
+        second.plot(
+            at, sign * process.boundary, color=BREAK_COLOUR, linewidth=1.0, label="boundary"
+        )
     if process.level is not None:
         second.plot(
             at, np.full(len(at), process.level), "--", color=CRITERION_COLOUR, label="its average"

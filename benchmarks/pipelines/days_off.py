@@ -1,4 +1,4 @@
-"""Are a country's days off forecast as closed? python -m benchmarks.days_off
+"""Are a country's days off forecast as closed? python -m benchmarks.pipelines.days_off
 
 For every country of the holidays package, a shop is fitted on four years of days and forecast for
 the next. It sells 100 a day with noise of 1, and on a day off 80, or with --closed nothing. A day

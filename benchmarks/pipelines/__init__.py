@@ -1,0 +1,1 @@
+"""Benchmarks of the estimators that wrap a user's model."""

@@ -1,0 +1,1 @@
+"""Whether the relation of a target to its features changed, under any scikit-learn model."""
