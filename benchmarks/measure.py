@@ -47,19 +47,26 @@ def fit(model, frame):
     return model.fit(frame)
 
 
+def peak_megabytes(run):
+    """Return how far a call raises the peak resident memory of this process (Linux)."""
+
+    def status(field):
+        lines = Path("/proc/self/status").read_text().splitlines()
+        return int(next(line for line in lines if line.startswith(field)).split()[1]) / 1024
+
+    Path("/proc/self/clear_refs").write_text("5")
+    before = status("VmRSS")
+    run()
+    return status("VmHWM") - before
+
+
 def added_megabytes(estimator, n, regressors=0):
-    """Return how far one fit raises the peak resident memory of a warm process (Linux)."""
+    """Return how far one fit raises the peak resident memory of a warm process."""
     return in_new_process(f"""
-from benchmarks.measure import build, fit, three_breaks
-def status(field):
-    line = next(line for line in open("/proc/self/status") if line.startswith(field))
-    return int(line.split()[1]) / 1024
+from benchmarks.measure import build, fit, peak_megabytes, three_breaks
 fit(build({estimator!r}), three_breaks(min({n} // 2, 6000), {regressors}))
 data = three_breaks({n}, {regressors})
-open("/proc/self/clear_refs", "w").write("5")
-before = status("VmRSS")
-fit(build({estimator!r}), data)
-print(status("VmHWM") - before)
+print(peak_megabytes(lambda: fit(build({estimator!r}), data)))
 """)
 
 

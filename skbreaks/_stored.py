@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Floats
-from skbreaks.dates._clock import Clock, Moments
+from skbreaks.dates._clock import Clock, Moments, is_dated
 from skbreaks.dates._holidays import Holidays, Labels, is_package_calendar
 from skbreaks.dates._reading import read_dates
 from skbreaks.dates._seasons import list_seasons, seasonal_values
@@ -28,10 +28,13 @@ from skbreaks.detectors.common._estimator import CommonBreaks
 from skbreaks.detectors.monitor._progress import Progress
 from skbreaks.detectors.monitor._report import Alarm
 from skbreaks.inputs import _table
+from skbreaks.inputs._dated_table import Timeline, TimeSource
 from skbreaks.pipeline.forecasting._adjuster import BreakAdjuster
 from skbreaks.pipeline.forecasting._adjustment import Adjustment, Unchanged
 from skbreaks.pipeline.forecasting._features import RegimeFeatures
 from skbreaks.pipeline.forecasting._wrapper import ForecasterWrapper
+from skbreaks.pipeline.tabular._encoder import RegimeEncoder
+from skbreaks.pipeline.tabular._regressor import PiecewiseRegressor
 from skbreaks.regression._sample import Sample
 
 State = dict[str, Any]
@@ -183,6 +186,30 @@ def _features(cls: type, state: State) -> State:
         if isinstance(known, pd.Index):
             state["_known"][key] = _counting_rows(known), points
     return state
+
+
+def _one_row_a_date(clock: Clock, date_order: str) -> Timeline:
+    """Return the timeline of a series, which keeps the clock that its coefficients count by."""
+    dated = is_dated(clock.dates)
+    dates = clock.dates if dated else pd.RangeIndex(len(clock.dates))
+    timeline = Timeline(TimeSource(None, date_order), dates, np.arange(len(dates) + 1), dated)
+    timeline.__dict__["clock"] = clock
+    return timeline
+
+
+@_migrates(RegimeEncoder)
+def _encoder(cls: type, state: State) -> State:
+    if "_clock" in state:
+        timeline = _one_row_a_date(state.pop("_clock"), state.pop("_date_order"))
+        state |= {"_timeline": timeline, "_keeps_frame": False}
+    return _with_defaults(cls, state)
+
+
+@_migrates(PiecewiseRegressor)
+def _regressor(cls: type, state: State) -> State:
+    if "_table" in state and "_timeline" not in state:
+        state["_timeline"] = _one_row_a_date(state["_table"].clock, state["_table"].date_order)
+    return _with_defaults(cls, state)
 
 
 class _Jumps:

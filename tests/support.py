@@ -7,6 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.compose import make_column_transformer
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import OneHotEncoder
 
 import skbreaks
 from skbreaks.datasets import load_nile, load_real_interest_rate
@@ -80,3 +83,27 @@ def stability_case(case):
     if case["data"].endswith(".csv"):
         return reference_data(case["data"].removesuffix(".csv"))
     return load_nile().rename("y").to_frame().iloc[28 * ("28" in case["data"]) :]
+
+
+def orders(slopes=(-1.0, -1.0), level=0.0, shift=0.0, seed=0, days=100, each=20):
+    """A dated table. What changes does so at 70% of the dates: row 1,400 by default."""
+    rng, n = np.random.default_rng(seed), days * each
+    after = np.arange(n) >= 7 * days // 10 * each
+    X = pd.DataFrame(
+        {
+            "date": pd.date_range("2024-01-01", periods=days).repeat(each),
+            "price": rng.normal(size=n) + shift * after,
+            "age": rng.uniform(18, 80, n),
+            "region": pd.Categorical(rng.choice(["north", "south", "west"], n)),
+        }
+    )
+    mean = np.where(after, slopes[1], slopes[0]) * X["price"] + (X["region"] == "west")
+    return X, (mean + level * after + rng.normal(size=n)).rename("sales")
+
+
+def by_name(model):
+    """A pipeline that selects the columns of `orders` by name."""
+    columns = make_column_transformer(
+        (OneHotEncoder(drop="first"), ["region"]), ("passthrough", ["price", "age"])
+    )
+    return make_pipeline(columns, model)

@@ -4,12 +4,13 @@ import ast
 import re
 from collections import Counter
 
+from skbreaks import ModelBreaks
 from skbreaks.core._code_cache import compiled_sources
 from tests.support import EVERY_DETECTOR, ROOT
 
 PACKAGE = ROOT / "skbreaks"
 FILES = [path for path in PACKAGE.rglob("*.py") if path.parent != PACKAGE]
-METHODS = {cls.__module__.split(".")[2] for cls in EVERY_DETECTOR}
+METHODS = {cls.__module__.split(".")[2] for cls in (*EVERY_DETECTOR, ModelBreaks)}
 # From the bottom up. A folder may import from itself and from the layers below its own.
 LAYERS = [
     {"core"},

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.base import clone
+from sklearn.linear_model import LinearRegression
 from sktime.forecasting.base import BaseForecaster
 from sktime.forecasting.naive import NaiveForecaster
 from sktime.transformations.base import BaseTransformer
@@ -34,6 +35,8 @@ def series(seed, level=0.0):
 def build(cls):
     if issubclass(cls, BaseForecaster):
         return cls(NaiveForecaster("mean"))
+    if cls is skbreaks.ModelBreaks:
+        return cls(LinearRegression())
     return make(cls) if cls in EVERY_DETECTOR else cls()
 
 
@@ -70,6 +73,8 @@ def answer(model, y):
         return [], model.transform(as_input(model, y))
     if isinstance(model, skbreaks.RegimeEncoder):
         return [], model.transform(X)
+    if isinstance(model, skbreaks.ModelBreaks):
+        return model.changes_["size"].to_numpy(), [*dates(model), *model.breaks_["p_value"]]
     if takes_features(model):
         return model.predict(X), dates(model)
     return model.fitted_.to_numpy(), [*dates(model), *model.tests_["p_value"]]

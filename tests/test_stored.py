@@ -73,10 +73,13 @@ each_later = pytest.mark.parametrize(
 )
 
 
+UNRELEASED = {"ModelBreaks"}
+
+
 def test_the_last_release_stored_every_estimator():
-    assert {type(estimator).__name__ for estimator in LATER["0.3"].values()} >= {
+    assert {type(estimator).__name__ for estimator in LATER["0.3"].values()} == {
         cls.__name__ for cls in PUBLIC if hasattr(cls, "fit")
-    }
+    } - UNRELEASED
 
 
 def recorded(release):

@@ -163,10 +163,14 @@ class Clock:
         """Return a clock that counts rows, whatever their dates."""
         return cls(dates, None, np.arange(len(dates), dtype=np.float64))
 
+    def at_rows(self, places: Ints) -> "Clock":
+        """Return the clock of rows that are at some of its dates, perhaps several at one."""
+        return replace(self, dates=self.dates[places], time=self.time[places])
+
     @property
     def absent(self) -> int:
         """The number of steps of the grid without a row."""
-        return 0 if self.grid is None else int(self.time[-1]) + 1 - self.time.size
+        return 0 if self.grid is None else int(self.time[-1] - np.count_nonzero(np.diff(self.time)))
 
     @property
     def is_calendar(self) -> bool:
@@ -321,10 +325,10 @@ class Clock:
             return replace(self, dates=dates[recent], time=time - time[0]).completed()
         if isinstance(dates, pd.PeriodIndex):
             full = pd.period_range(dates[0], dates[-1], freq=dates.freq)
-            return full if len(full) == len(dates) + self.absent else None
+            return full if len(full) == int(self.time[-1]) + 1 else None
         for frequency in self._frequencies(grid):
             full = pd.date_range(dates[0], dates[-1], freq=frequency, name=dates.name)
-            if len(full) == len(dates) + self.absent and dates.isin(full).all():
+            if len(full) == int(self.time[-1]) + 1 and dates.isin(full).all():
                 return full.as_unit(dates.unit)
         return None
 

@@ -9,6 +9,9 @@ from pandas.api import types
 from skbreaks.dates._clock import is_dated
 from skbreaks.dates._text import Reading, read_text
 
+# Up to this share of a series' rows may repeat a date. With more, it is hardly one series.
+_MOST_REPEATS = 0.25
+
 
 def parse(index: pd.Index, known_order: str | None = None) -> Reading | None:
     """Return an index as dates, in any order; None if it holds numbers or mere labels."""
@@ -64,6 +67,26 @@ def _sorting(index: pd.Index, reading: Reading | None) -> str:
     return f"Use X.index = pd.to_datetime(X.index{dayfirst}), and then X.sort_index()."
 
 
+def _with_repeats(reading: Reading, where: str) -> Reading:
+    """Accept a few repeated dates, as when the clock goes back or a row is sent twice."""
+    stamps, distinct = reading.dates.factorize()
+    if len(distinct) < (1.0 - _MOST_REPEATS) * stamps.size:
+        raise ValueError(
+            f"{where} has {stamps.size:,} rows on only {len(distinct):,} dates, with the first "
+            f"duplicate at row {reading.dates.duplicated().argmax()}. For a table with many rows "
+            "a date, use ModelBreaks. For several series, use detect_many. For one series, keep "
+            "one row for each date, for instance with X.groupby(level=0).mean()."
+        )
+    if not distinct.is_monotonic_increasing:
+        later = int(np.argmax(np.asarray(distinct[1:] < distinct[:-1]))) + 1
+        raise ValueError(
+            f"{where} is not sorted: {distinct[later]} at row {np.argmax(stamps == later)} comes "
+            f"after {distinct[later - 1]}. Sort the rows by their dates, as X.sort_index() does."
+        )
+    held = distinct[np.maximum.accumulate(stamps)].rename(reading.dates.name)
+    return Reading(held, reading.order, stamps)
+
+
 def read_dates(index: pd.Index, known_order: str | None = None, column: Hashable = None) -> Reading:
     """Return the index as dates where it holds them, having checked that time runs forward.
 
@@ -90,6 +113,8 @@ def read_dates(index: pd.Index, known_order: str | None = None, column: Hashable
             f"{where} has no valid date at row {row} ({index[row]}). Correct or drop that row."
             + ("" if row else " If it is part of a file's heading, read the file with skiprows=.")
         )
+    if reading is not None and reading.order != "Y" and not dates.is_unique:
+        return _with_repeats(reading, where)
     if not dates.is_monotonic_increasing:
         row = int(np.argmax(np.asarray(dates[1:] < dates[:-1]))) + 1
         raise ValueError(

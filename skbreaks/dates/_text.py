@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -63,6 +64,8 @@ class Reading:
 
     dates: pd.Index
     order: str
+    stamps: Any = None
+    """If a few dates repeat, a number for each distinct one. A repeat has the date before it."""
 
 
 def _split(label: object) -> tuple[str, list[int], str]:

@@ -1,5 +1,6 @@
 """A table as a model takes it, with its time: many rows a date, in any order, of any columns."""
 
+import functools
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,7 +13,7 @@ from scipy import sparse
 from sklearn.utils.validation import check_consistent_length, column_or_1d
 
 from skbreaks.core._compile import Floats, Ints
-from skbreaks.dates._clock import Clock, is_dated
+from skbreaks.dates._clock import Clock, Moments, is_dated
 from skbreaks.dates._reading import holds_dates, read_repeating
 from skbreaks.inputs._columns import listed, locate, read_numbers
 from skbreaks.inputs._frames import as_pandas, is_polars
@@ -35,6 +36,18 @@ def as_frame(features: Any) -> pd.DataFrame:
     if isinstance(features, np.ndarray):
         return pd.DataFrame(features, copy=False).add_prefix("x").infer_objects()
     return as_pandas(features, whole=True)
+
+
+def with_columns(features: Any, columns: dict[str, Any]) -> Any:
+    """Return a frame or an array of the same kind, with further columns of numbers at its end."""
+    if isinstance(features, pd.DataFrame):
+        return features.assign(**columns)
+    if isinstance(features, np.ndarray):
+        return np.column_stack([features, *columns.values()])
+    frame = nw.from_native(features)
+    backend = nw.get_native_namespace(frame)
+    new = (nw.new_series(name, own, backend=backend) for name, own in columns.items())
+    return frame.with_columns(*new).to_native()
 
 
 def _as_features(X: Any) -> Any:
@@ -120,13 +133,15 @@ class TimeSource:
 
     column: Hashable = None
     date_order: str = ""
+    stated: bool = False
+    """Whether the caller named the column."""
 
     @classmethod
     def of(cls, X: Any, time_col: Hashable) -> "TimeSource":
         """Return the column that is named, or else the one that holds dates, if there is one."""
         if time_col is not None:
             if _has(X, time_col) or time_col in getattr(getattr(X, "index", None), "names", ()):
-                return cls(time_col)
+                return cls(time_col, stated=True)
             names = range(X.shape[1]) if isinstance(X, np.ndarray) else X.columns
             raise ValueError(
                 f"time_col={time_col!r} is not a column of X. Choose from {listed(names)}."
@@ -167,6 +182,13 @@ class Timeline:
         """The place among the dates of each row, in time order."""
         return np.repeat(np.arange(len(self.dates)), np.diff(self.edges))
 
+    @functools.cached_property
+    def clock(self) -> Clock:
+        """That of the dates. Numbers count in their own unit, from the first."""
+        if is_dated(self.dates):
+            return Clock.of(self.dates)
+        return Clock(self.dates, None, self.dates.to_numpy(float) - self.dates[0])
+
     @property
     def repeats(self) -> bool:
         """Whether any date has several rows."""
@@ -184,10 +206,29 @@ class Timeline:
 
     def read(self, X: Any) -> tuple[Any, pd.Index | None]:
         """Return the features of other rows, and their times if both they and these have any."""
-        features, times, _ = self.source.split(_as_features(X))
+        X, source = _as_features(X), self.source
+        if not (source.stated or _has(X, source.column)):
+            source = replace(source, column=TimeSource.of(X, None).column)
+        features, times, _ = source.split(X)
         if times is None or not self.timed:
             return features, None
         return features, Clock.of_rows(self.dates).comparable(times)
+
+    def moments(self, times: pd.Index | None, count: int) -> Moments:
+        """Place other rows on the clock. Without times they follow, as many a date as so far."""
+        clock = self.clock
+        if times is None:
+            later = np.ceil(np.arange(1, count + 1) * len(self.dates) / self.edges[-1])
+            return Moments(
+                clock, clock.time[-1] + later * (1.0 if is_dated(self.dates) else self._gap)
+            )
+        if is_dated(times):
+            return clock.locate(times)
+        return Moments(clock, times.to_numpy(float) - self.dates[0])
+
+    @property
+    def _gap(self) -> float:
+        return float(np.median(np.diff(self.dates))) if len(self.dates) > 1 else 1.0
 
     def rows_at(self, times: pd.Index | None, count: int) -> Ints:
         """Return the first row of the last date up to each time; without times, of the last."""
@@ -212,9 +253,14 @@ class DatedTable:
     def __len__(self) -> int:
         return len(self.order)
 
+    def as_given(self, values: Any) -> Any:
+        """Return rows that are in time order in the caller's."""
+        unmoved = (np.diff(self.order) > 0).all()
+        return values if unmoved else take(values, np.argsort(self.order))
+
     def with_numeric_target(self) -> "DatedTable":
         """Return the table with its target as floats, or say which value is no finite number."""
-        given = pd.Series(self.y[np.argsort(self.order)])
+        given = pd.Series(self.as_given(self.y))
         values = read_numbers(self.name, given)
         if (bad := ~np.isfinite(values)).any():
             raise ValueError(f"{locate(self.name, given, bad)}. Fill it in, or drop that row.")

@@ -1,4 +1,4 @@
-"""Features as scikit-learn takes them, with their dates kept and their bad values located."""
+"""Features as scikit-learn takes them, with their bad values located."""
 
 from typing import Any
 
@@ -6,33 +6,22 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import validate_data
 
-from skbreaks.dates._clock import is_dated
-from skbreaks.dates._reading import date_column, parse, read_dates
 from skbreaks.inputs._columns import locate, read_numbers
-from skbreaks.inputs._frames import as_pandas
+
+# Text like this is a number, or meant for one.
+_NUMBER = r"\W*\d[\W\de]*"
 
 
-def apart_from_dates(X: Any) -> tuple[Any, pd.Index | None]:
-    """Return the features, and the index or column that may hold their dates."""
-    X = as_pandas(X)
-    if not isinstance(X, pd.DataFrame):
-        return X, None
-    X = X.set_index(dated) if (dated := date_column(X)) else X
-    return X, X.index
-
-
-def training_dates(labels: pd.Index | None) -> tuple[pd.Index | None, str]:
-    """Return checked dates and their spelling. Other labels count for nothing in scikit-learn."""
-    reading = read_dates(labels) if labels is not None and parse(labels) else None
-    return (reading.dates, reading.order) if reading and is_dated(reading.dates) else (None, "")
-
-
-def new_dates(labels: pd.Index | None, rows: int, order: str) -> pd.Index:
-    """Return the dates, in any order, of rows to predict; row numbers if they have none."""
-    reading = None if labels is None else parse(labels, order)
-    if reading is None:
-        return pd.RangeIndex(rows)
-    return read_dates(labels, order).dates if reading.dates.hasnans else reading.dates
+def holds_labels(column: pd.Series) -> bool:
+    """Tell a column of text or of categories from one that is mostly numbers, however spelt."""
+    if column.dtype.kind != "O":
+        return False
+    values = pd.Series(column.dropna().unique()).astype(object)
+    return (
+        bool(values.size)
+        and values.map(type).isin([str]).any()
+        and values.astype(str).str.fullmatch(_NUMBER).mean() <= 0.5
+    )
 
 
 def _where(data: Any, prefix: str, allow_nan: bool) -> str:

@@ -1,6 +1,7 @@
 """Data that detectors accept, in the forms that sktime does."""
 
 import copy
+import warnings
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from skbreaks.dates._holidays import is_package_calendar
 from skbreaks.dates._reading import date_column, read_dates
 from skbreaks.inputs._columns import locate, read_numbers
 from skbreaks.inputs._frames import as_pandas
+from skbreaks.inputs._repeats import averaged, repeated_rows, repeats_warning
 
 
 def _numeric(series: pd.Series, allow_missing: bool) -> pd.Series:
@@ -27,6 +29,12 @@ def _numeric(series: pd.Series, allow_missing: bool) -> pd.Series:
                 f"{locate(series.name, series, bad)}. Fill it in, as sktime's Imputer can."
             )
     return series
+
+
+def _one_row_a_date(data: Any, stamps: Any, dates: pd.Index) -> Any:
+    if isinstance(data, pd.Series):
+        return pd.Series(averaged(data.array, stamps), dates, name=data.name)
+    return pd.DataFrame({name: averaged(own.array, stamps) for name, own in data.items()}, dates)
 
 
 def is_for_sktime(data: Any) -> bool:
@@ -53,7 +61,10 @@ def for_sktime(data: Any, known_order: str = "", allow_missing: bool = True) -> 
     for column in date_column(data) if isinstance(data, pd.DataFrame) and data.shape[1] > 1 else ():
         data = data.set_index([column])
     reading = read_dates(data.index, known_order, column)
-    if reading.dates is not data.index:
+    if (stamps := reading.stamps) is not None:
+        warnings.warn(repeats_warning(repeated_rows(stamps), data.index), stacklevel=2)
+        data = _one_row_a_date(data, stamps, reading.dates.unique())
+    elif reading.dates is not data.index:
         data = data.set_axis(reading.dates)
     if isinstance(data, pd.Series):
         data = _numeric(data, allow_missing)

@@ -14,6 +14,7 @@ from skbreaks.dates._reading import date_column, read_dates
 from skbreaks.inputs._columns import listed, read_column
 from skbreaks.inputs._frames import as_pandas
 from skbreaks.inputs._panels import refuse_many
+from skbreaks.inputs._repeats import averaged, repeated_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,9 @@ class Table:
     clock: Clock
     date_order: str = ""
     """The order of day, month and year, if the dates came as text."""
+    repeats: Ints | None = None
+    """The rows that were averaged into an earlier one. Each is now a copy of the row before it,
+    and counts as missing."""
 
     @property
     def dates(self) -> pd.Index:
@@ -87,7 +91,13 @@ def read_table(X: Any, missing: str, like: Table | None = None) -> Table:
     items = [(0 if X.name is None else X.name, X)] if isinstance(X, pd.Series) else X.items()
     columns = {name: read_column(name, series, missing) for name, series in items}
     own = index if has_index or dated_by is None else reading.dates
-    table = Table(columns, own, Clock.of(reading.dates), reading.order)
+    if (stamps := reading.stamps) is None:
+        table = Table(columns, own, Clock.of(reading.dates), reading.order)
+    else:
+        held = np.maximum.accumulate(stamps)
+        columns = {name: averaged(values, stamps)[held] for name, values in columns.items()}
+        clock = Clock.of(reading.dates.unique()).at_rows(held)
+        table = Table(columns, own, clock, reading.order, repeated_rows(stamps))
     return table if like is None else _align(table, like)
 
 

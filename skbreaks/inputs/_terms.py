@@ -68,6 +68,8 @@ class Terms:
             rows = np.argsort(order)[: len(table)]
         values = np.ones((len(self.terms) + 1, len(table)))
         values[-1] = y
+        if table.repeats is not None:
+            values[-1, table.repeats] = np.nan
         if seasonal := [i for i, term in enumerate(self.terms) if term.kind == "seasonal"]:
             values[seasonal] = seasonal_values([self.terms[i].value for i in seasonal], moments)
         for row, term in zip(values, self.terms, strict=False):

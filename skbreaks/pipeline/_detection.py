@@ -44,7 +44,7 @@ _IS_DEFAULT = "is_default"
 _FEWEST_ROWS = 4
 
 
-def _is_default(detector: Any) -> bool:
+def is_default(detector: Any) -> bool:
     return detector is None or bool(
         isinstance(detector, BaseDetector) and detector.get_config().get(_IS_DEFAULT)
     )
@@ -124,7 +124,7 @@ class HasDetector:
         """
         prefix, detector = "detector__", params.get("detector", self.detector)
         nested = {name[len(prefix) :]: v for name, v in params.items() if name.startswith(prefix)}
-        if nested and _is_default(detector):
+        if nested and is_default(detector):
             if own := {name: v for name, v in params.items() if not name.startswith("detector")}:
                 self.set_params(**own)
             default = self._default_detector().set_config(**{_IS_DEFAULT: True})
@@ -139,7 +139,7 @@ class HasDetector:
     def _detect(self, y: pd.Series, X: pd.DataFrame | None) -> tuple[Any, Ints]:
         """Find a target's breaks. The default, or a detector with a ``target``, also sees ``X``."""
         target = target_of(self.detector)
-        if target is None and _is_default(self.detector):
+        if target is None and is_default(self.detector):
             return self._detect_by_default(y, X)
         if target is None:
             return fit_detector(self.detector, y)
@@ -209,7 +209,7 @@ def allowing_for_seasons(
     )
 
 
-def fit_detector(detector: Any, data: pd.Series | pd.DataFrame) -> tuple[Any, Ints]:
+def fit_detector(detector: Any, data: Any) -> tuple[Any, Ints]:
     """Return a fitted clone of ``detector`` and the change points that it finds."""
     if isinstance(detector, KnownBreaks):
         return detector, detector.points_in(data)

@@ -427,6 +427,7 @@ class AutoBreaks(BaseBreakDetector):
             history.clock.moments,
         )
         rest = pd.Series(sum(parts[name] for name in PARTS) - lines, history.clock.time)
+        rest = rest[~rest.index.duplicated()]
         time, spreads = moments.time[known], np.ones(errors.size)
         errors[known], spreads[known] = tracker.follow(
             time, errors[known] - rest.reindex(time).fillna(0.0).to_numpy()

@@ -15,6 +15,7 @@ from skbreaks.dates._clock import Moments
 from skbreaks.detectors.base._cautions import by_class, remote_date_warning
 from skbreaks.detectors.base._score import mean_log_density, predict_rows
 from skbreaks.inputs._parameters import NONE, Constraint, check_parameters, check_value, one_of
+from skbreaks.inputs._repeats import repeats_warning
 from skbreaks.inputs._sktime import CalendarCloner
 from skbreaks.inputs._table import Table, extend, read_table
 from skbreaks.inputs._terms import Terms
@@ -106,9 +107,13 @@ class BaseBreakDetector(BaseDetector):
         table = read_table(X, self.missing)
         with interruptible():
             self._terms, self._findings, cautions = self._analyse(table)
-        if self._terms.uses_time and (remote := remote_date_warning(table.clock)):
-            self._findings = replace(self._findings, notes=(str(remote), *self._findings.notes))
-            cautions = [remote, *cautions]
+        of_dates = [
+            remote_date_warning(table.clock) if self._terms.uses_time else None,
+            None if table.repeats is None else repeats_warning(table.repeats, table.index),
+        ]
+        if given := [warning for warning in of_dates if warning]:
+            notes = (*map(str, given), *self._findings.notes)
+            self._findings, cautions = replace(self._findings, notes=notes), given + cautions
         self._table = table
         self._is_fitted = True
         return cautions

@@ -103,6 +103,8 @@ def build_panel(table: Table, terms: Terms, trimming: float | str) -> tuple[Pane
             "numbers. If one names the series, call it 'unique_id'."
         )
     values = np.array(list(table.columns.values()))
+    if table.repeats is not None:
+        values[:, table.repeats] = np.nan
     rows = np.flatnonzero(~np.isnan(values).all(axis=0))
     if rows.size < len(terms.terms) + 2:
         raise ValueError(

@@ -8,7 +8,7 @@ from scipy import stats
 
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.detectors.model._problem import Problem, Scores
-from skbreaks.detectors.model._response import Response
+from skbreaks.detectors.model._response import IDENTITY, Response
 from skbreaks.detectors.model._scan import Evidence
 from skbreaks.regression._regimes import date_deviance
 
@@ -88,6 +88,22 @@ def _learnt_share(response: Response, full: Floats, timing: Floats, learnable: F
     return float(np.clip(-(own @ errors) / (own**2 @ response.slope + 1e-300), 0.0, 1.0))
 
 
+def _solve(
+    response: Response, instruments: Floats, regressors: Floats, profile: Floats, matched: Floats
+) -> tuple[Floats, Floats]:
+    """Return the sizes of the changes in some terms, and what they add to the predictor."""
+    timing, learnable = profile - profile.mean(), matched - profile.mean()
+    sizes = response.solve(instruments, regressors * (timing - learnable)[:, None])
+    timing -= _learnt_share(response, regressors @ sizes, timing, learnable) * learnable
+    design = regressors * timing[:, None]
+    if response.link != IDENTITY:
+        # The model of both regimes together is not their mean on the scale of such a link.
+        main = np.column_stack([regressors, np.ones(profile.size)])
+        instruments, design = np.hstack([instruments, main]), np.hstack([design, main])
+    coef = response.solve(instruments, design)
+    return coef[: sizes.size], design @ coef
+
+
 def estimate_change(
     problem: Problem,
     response: Response,
@@ -120,11 +136,17 @@ def estimate_change(
     covariance, moments = overlap * np.outer(scale, scale), products.sum(axis=0)
     jacobian = instruments.T @ ((response.slope * (profile - matched))[:, None] * regressors)
     kept = _select(jacobian, covariance, moments, shares[terms], alpha)
-    regressors, instruments = regressors[:, kept], instruments[:, kept]
-    timing, learnable = profile - profile.mean(), matched - profile.mean()
-    sizes = response.solve(instruments, regressors * (timing - learnable)[:, None])
-    timing -= _learnt_share(response, regressors @ sizes, timing, learnable) * learnable
-    sizes = response.solve(instruments, regressors * timing[:, None])
+    sizes, effect = _solve(response, instruments[:, kept], regressors[:, kept], profile, matched)
+    # Where the link bends, a change in one term shows in the test of another, but not in its size.
+    own = np.ix_(kept, kept)
+    needed = _select(
+        jacobian[own], covariance[own], jacobian[own] @ sizes, shares[terms][kept], alpha
+    )
+    if len(needed) < len(kept):
+        kept = [kept[j] for j in needed]
+        sizes, effect = _solve(
+            response, instruments[:, kept], regressors[:, kept], profile, matched
+        )
     linear, errors = _joint(jacobian, covariance, moments, kept)
     # Where the link bends or errors were cut back, the test's ratio still holds for the new size.
     ratios = np.abs(linear / errors)
@@ -133,8 +155,8 @@ def estimate_change(
         Estimate(terms[j], size / units[j], error / units[j], float(_p_values(z, shares[terms[j]])))
         for j, size, error, z in zip(kept, sizes, errors, ratios, strict=True)
     )
-    full = regressors @ sizes
-    return Change(estimates, full, full * timing, float(evidence.inflation[terms[kept[0]]]))
+    full = regressors[:, kept] @ sizes
+    return Change(estimates, full, effect, float(evidence.inflation[terms[kept[0]]]))
 
 
 def date_change(

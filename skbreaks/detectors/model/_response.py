@@ -86,8 +86,11 @@ class Response:
     def errors(self) -> Floats:
         """The weighted residuals, with the largest of a number cut back."""
         errors = self.y - self.mean
-        if self.link != LOGIT and (bound := np.quantile(np.abs(errors), _CLIPPED)) > _ROUNDING:
-            errors = errors.clip(-bound, bound)
+        if self.link != LOGIT:
+            # The noise of a count grows as the root of its mean.
+            spread = np.sqrt(self.mean) + _ROUNDING if self.link == LOG else 1.0
+            if (bound := np.quantile(np.abs(errors) / spread, _CLIPPED)) > _ROUNDING:
+                errors = errors.clip(-bound * spread, bound * spread)
         return np.asarray(self.weights * np.where(np.abs(errors) > _ROUNDING, errors, 0.0))
 
     def solve(self, instruments: Floats, design: Floats) -> Floats:

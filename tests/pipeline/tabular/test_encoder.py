@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from sklearn.base import clone
 from sklearn.linear_model import Ridge
@@ -10,8 +11,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from skbreaks import RegimeEncoder, RegimeFeatures
-from tests.support import DETECTORS, make, over, shifted, shifted_regression
+from skbreaks import BaiPerron, ModelBreaks, RegimeEncoder, RegimeFeatures
+from tests.support import DETECTORS, make, orders, over, shifted, shifted_regression
 
 FRAME = shifted_regression()
 X, Y = FRAME[["a", "b"]], FRAME["y"]
@@ -67,3 +68,25 @@ def test_detectors_follow_the_output_setting(cls):
     labels = clone(make(cls).set_output(transform="polars")).fit_transform(frame)
     assert not isinstance(labels, pd.DataFrame)
     assert labels["labels"].to_list() == pipeline.transform(frame)["labels"].tolist()
+
+
+@pytest.mark.parametrize("detector", [None, BaiPerron(1)], ids=repr)
+@pytest.mark.parametrize("form", [pd.DataFrame, pl.from_pandas], ids=["pandas", "polars"])
+def test_a_table_keeps_its_rows_and_columns(form, detector):
+    table, y = orders(level=3.0)
+    table = table.sample(frac=1, random_state=0)
+    table.loc[:50, "age"] = np.nan
+    encoder = RegimeEncoder(detector, ["step", "time_since_break"])
+    out = encoder.fit_transform(form(table), y[table.index])
+    assert type(out) is type(form(table)) and out.equals(encoder.transform(form(table)))
+    assert list(out.columns) == ["price", "age", "region", "step_1", "time_since_break"]
+    assert list(out["region"]) == list(table["region"])
+    assert list(out["step_1"]) == list(table.index >= 1400)
+    later = encoder.transform(form(table[:41].drop(columns="date")))["time_since_break"]
+    assert list(later) == [30] * 20 + [31] * 20 + [32]
+
+
+def test_the_level_that_is_set_on_the_default_reaches_model_breaks():
+    table, y = orders(days=20)
+    encoder = RegimeEncoder().set_params(detector__alpha=0.001).fit(table, y)
+    assert isinstance(encoder.detector_, ModelBreaks) and encoder.detector_.alpha == 0.001

@@ -10,9 +10,9 @@ from sktime.detection.bs import BinarySegmentation
 from sktime.performance_metrics import detection as metrics
 from sktime.performance_metrics.detection import DirectedHausdorff
 
-from skbreaks import BaiPerron, PiecewiseRegressor, detection_scorer
+from skbreaks import AutoBreaks, BaiPerron, BreakWarning, PiecewiseRegressor, detection_scorer
 from skbreaks.datasets import make_breaks
-from tests.support import COEFFICIENT_DETECTORS, make, shifted_regression
+from tests.support import COEFFICIENT_DETECTORS, by_name, make, orders, shifted_regression
 
 FRAME = shifted_regression()
 X, Y = FRAME[["a", "b"]], FRAME["y"]
@@ -59,11 +59,43 @@ def test_nested_parameters_take_effect(start):
     assert np.diff(search.cv_results_["mean_test_score"]) > 0.1
 
 
-def test_lags_and_unsorted_dates_are_refused():
+def test_lags_are_refused():
     with pytest.raises(ValueError, match="Put the lags in X"):
         PiecewiseRegressor(BaiPerron(lags=1)).fit(X, Y)
-    with pytest.raises(ValueError, match="sort_index"):
-        PiecewiseRegressor().fit(X[::-1], Y[::-1])
+
+
+def test_rows_may_come_in_any_order():
+    ours, plain = PiecewiseRegressor().fit(X[::-1], Y[::-1]), PiecewiseRegressor().fit(X, Y)
+    np.testing.assert_allclose(ours.predict(X), plain.predict(X))
+
+
+@pytest.mark.parametrize("detector", [None, BaiPerron(1), AutoBreaks()], ids=repr)
+def test_many_rows_a_date_get_least_squares_in_each_regime(detector):
+    table, y = orders((-1.0, -3.0), level=2.0)
+    text = table.astype({"region": str}).sample(frac=1, random_state=0)
+    ours = PiecewiseRegressor(detector).fit(text, y[text.index])
+    assert ours.change_points_.tolist() == [1400]
+    for rows in slice(1400), slice(1400, None):
+        plain = by_name(LinearRegression()).fit(table[rows], y[rows])
+        np.testing.assert_allclose(ours.predict(table[rows]), plain.predict(table[rows]))
+    with pytest.warns(BreakWarning, match="'east', which the training data lack"):
+        assert np.isfinite(ours.predict(text[:3].assign(region="east"))).all()
+
+
+@pytest.mark.parametrize("repeats", [1, 3])
+def test_a_piecewise_linear_fit_along_an_uneven_column(repeats):
+    rng = np.random.default_rng(0)
+    dose = rng.permutation(np.geomspace(1, 50, 100).repeat(repeats))
+
+    def truth(at):
+        return np.where(at < 10, 2.0 * at, 30.0 - 0.5 * at)
+
+    y = truth(dose) + rng.normal(0, 0.1, dose.size)
+    ours = PiecewiseRegressor(BaiPerron(1, trend="ct"), time_col="dose")
+    ours.fit(pd.DataFrame({"dose": dose}), y)
+    np.testing.assert_allclose(ours.regime_coef_["trend"], [2.0, -0.5], atol=0.02)
+    new = np.array([60.0, 0.5, 4.2, 20.0])
+    np.testing.assert_allclose(ours.predict(pd.DataFrame({"dose": new})), truth(new), atol=0.2)
 
 
 @pytest.mark.parametrize(("metric", "perfect"), [(None, 1), (DirectedHausdorff(), 0)], ids=str)
