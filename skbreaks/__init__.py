@@ -31,14 +31,18 @@ from skbreaks.pipeline.forecasting._adjuster import BreakAdjuster
 from skbreaks.pipeline.forecasting._auto_forecaster import AutoBreakForecaster
 from skbreaks.pipeline.forecasting._features import RegimeFeatures
 from skbreaks.pipeline.forecasting._forecaster import BreakAwareForecaster
+from skbreaks.pipeline.tabular._auto import AutoBreakClassifier, AutoBreakRegressor
 from skbreaks.pipeline.tabular._encoder import RegimeEncoder
 from skbreaks.pipeline.tabular._regressor import PiecewiseRegressor
+from skbreaks.pipeline.tabular._split import RegimeSplit
 from skbreaks.regression._sample import BreakTest
 
 __version__ = "0.3.0"
 
 __all__ = [
+    "AutoBreakClassifier",
     "AutoBreakForecaster",
+    "AutoBreakRegressor",
     "AutoBreaks",
     "BaiPerron",
     "BootstrapBreaks",
@@ -59,6 +63,7 @@ __all__ = [
     "PiecewiseRegressor",
     "RegimeEncoder",
     "RegimeFeatures",
+    "RegimeSplit",
     "ShortSeriesWarning",
     "SmoothTransitionBreaks",
     "StabilityTest",

@@ -5,8 +5,8 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.base import clone
-from sklearn.linear_model import LinearRegression
+from sklearn.base import clone, is_classifier
+from sklearn.linear_model import LogisticRegression, Ridge
 from sktime.forecasting.base import BaseForecaster
 from sktime.forecasting.naive import NaiveForecaster
 from sktime.transformations.base import BaseTransformer
@@ -36,7 +36,11 @@ def build(cls):
     if issubclass(cls, BaseForecaster):
         return cls(NaiveForecaster("mean"))
     if cls is skbreaks.ModelBreaks:
-        return cls(LinearRegression())
+        return cls(Ridge())
+    if cls is skbreaks.AutoBreakRegressor:
+        return cls(Ridge(), detector=skbreaks.ModelBreaks(Ridge()))
+    if cls is skbreaks.AutoBreakClassifier:
+        return cls(LogisticRegression(), detector=skbreaks.ModelBreaks(LogisticRegression()))
     return make(cls) if cls in EVERY_DETECTOR else cls()
 
 
@@ -51,6 +55,8 @@ def as_input(model, y):
 
 
 def fit(model, y):
+    if is_classifier(model):
+        return model.fit(X[:KNOWN], (y > y.median())[:KNOWN])
     if takes_features(model):
         return model.fit(X[:KNOWN], y[:KNOWN])
     if isinstance(model, skbreaks.BreakMonitor):
@@ -75,6 +81,9 @@ def answer(model, y):
         return [], model.transform(X)
     if isinstance(model, skbreaks.ModelBreaks):
         return model.changes_["size"].to_numpy(), [*dates(model), *model.breaks_["p_value"]]
+    if is_classifier(model):
+        shares = model.predict_proba(X)
+        return [], [*dates(model), *shares.max(axis=1)]
     if takes_features(model):
         return model.predict(X), dates(model)
     return model.fitted_.to_numpy(), [*dates(model), *model.tests_["p_value"]]

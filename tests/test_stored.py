@@ -73,7 +73,7 @@ each_later = pytest.mark.parametrize(
 )
 
 
-UNRELEASED = {"ModelBreaks"}
+UNRELEASED = {"AutoBreakClassifier", "AutoBreakRegressor", "ModelBreaks"}
 
 
 def test_the_last_release_stored_every_estimator():

@@ -29,7 +29,7 @@ def _is_number(column: pd.Series) -> bool:
 
 def _as_floats(column: pd.Series) -> Any:
     column = column.dt.total_seconds() if column.dtype.kind == "m" else column
-    values = pd.to_numeric(column).to_numpy(np.float64, na_value=np.nan)
+    values = column.to_numpy(np.float64, na_value=np.nan)
     return np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values
 
 

@@ -18,6 +18,7 @@ from skbreaks.dates._reading import holds_dates, read_repeating
 from skbreaks.inputs._columns import listed, locate, read_numbers
 from skbreaks.inputs._frames import as_pandas, is_polars
 from skbreaks.inputs._parameters import Constraint, is_whole
+from skbreaks.report._summary import show_date
 
 TIME_COLUMN = Constraint(lambda value: isinstance(value, Hashable), "a column's name or None")
 # Whether a column of text holds dates is judged from so many of its first rows.
@@ -28,7 +29,7 @@ def take(features: Any, rows: Any) -> Any:
     """Return some rows of a frame or an array, by their positions."""
     if isinstance(features, pd.DataFrame):
         return features.iloc[rows]
-    return features[rows] if isinstance(features, np.ndarray) else features[np.asarray(rows)]
+    return features[np.asarray(rows)]
 
 
 def as_frame(features: Any) -> pd.DataFrame:
@@ -44,6 +45,8 @@ def with_columns(features: Any, columns: dict[str, Any]) -> Any:
         return features.assign(**columns)
     if isinstance(features, np.ndarray):
         return np.column_stack([features, *columns.values()])
+    if sparse.issparse(features):
+        return sparse.hstack([features, np.column_stack(list(columns.values()))], "csr")
     frame = nw.from_native(features)
     backend = nw.get_native_namespace(frame)
     new = (nw.new_series(name, own, backend=backend) for name, own in columns.items())
@@ -182,6 +185,11 @@ class Timeline:
         """The place among the dates of each row, in time order."""
         return np.repeat(np.arange(len(self.dates)), np.diff(self.edges))
 
+    @property
+    def places(self) -> Ints:
+        """The first row of each row's date, in time order."""
+        return np.repeat(self.edges[:-1], np.diff(self.edges))
+
     @functools.cached_property
     def clock(self) -> Clock:
         """That of the dates. Numbers count in their own unit, from the first."""
@@ -198,11 +206,20 @@ class Timeline:
         """Return the dates of some rows, counted in time order."""
         return self.dates[np.searchsorted(self.edges, rows, "right") - 1]
 
+    def show(self, row: int) -> str:
+        """Write the date of a row in time order, or its number if there are no dates."""
+        return show_date(self.date_of([row])[0]) if self.timed else f"row {row}"
+
+    def nearest(self, rows: Any, least: int = 0, most: int | None = None) -> Ints:
+        """Return the distinct starts of dates that are nearest to some rows, within bounds."""
+        after = np.searchsorted(self.edges, rows).clip(1, len(self.dates))
+        nearer = rows - self.edges[after - 1] < self.edges[after] - rows
+        most = self.edges[-2] if most is None else most
+        return np.unique(self.edges[after - nearer].clip(least, most))
+
     def snapped(self, rows: Ints) -> Ints:
         """Move change points to the nearest start of a date, so that none is inside one."""
-        after = np.searchsorted(self.edges, rows).clip(1)
-        nearer = rows - self.edges[after - 1] < self.edges[after] - rows
-        return np.setdiff1d(self.edges[after - nearer], self.edges[[0, -1]])
+        return np.setdiff1d(self.nearest(rows, most=self.edges[-1]), self.edges[[0, -1]])
 
     def read(self, X: Any) -> tuple[Any, pd.Index | None]:
         """Return the features of other rows, and their times if both they and these have any."""

@@ -138,19 +138,9 @@ class HasDetector:
 
     def _detect(self, y: pd.Series, X: pd.DataFrame | None) -> tuple[Any, Ints]:
         """Find a target's breaks. The default, or a detector with a ``target``, also sees ``X``."""
-        target = target_of(self.detector)
-        if target is None and is_default(self.detector):
+        if target_of(self.detector) is None and is_default(self.detector):
             return self._detect_by_default(y, X)
-        if target is None:
-            return fit_detector(self.detector, y)
-        if X is not None and target in X.columns:
-            raise ValueError(
-                f"The detector's target={target!r} is a column of X, but here the response is y. "
-                "Set target to y's name, to regress y on X, or to None, to use y alone."
-            )
-        return fit_detector(
-            self.detector, y.to_frame(target) if X is None else y.to_frame(target).join(X)
-        )
+        return fit_to_target(self.detector, y, X)
 
     def _detect_by_default(self, y: pd.Series, X: pd.DataFrame | None) -> tuple[Any, Ints]:
         """Run `AutoBreaks`, given a narrow ``X``, with no warning of what was never chosen."""
@@ -217,3 +207,15 @@ def fit_detector(detector: Any, data: Any) -> tuple[Any, Ints]:
     if isinstance(fitted, BaseBreakDetector):
         return fitted, fitted.fit(data).change_points_
     return fitted, foreign_points(fitted, data)
+
+
+def fit_to_target(detector: Any, y: pd.Series, X: pd.DataFrame | None) -> tuple[Any, Ints]:
+    """Do the same for a target, and for its regressors if the detector has a ``target``."""
+    if (target := target_of(detector)) is None:
+        return fit_detector(detector, y)
+    if X is not None and target in X.columns:
+        raise ValueError(
+            f"The detector's target={target!r} is a column of X, but here the response is y. "
+            "Set target to y's name, to regress y on X, or to None, to use y alone."
+        )
+    return fit_detector(detector, y.to_frame(target) if X is None else y.to_frame(target).join(X))

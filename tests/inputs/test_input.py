@@ -190,7 +190,10 @@ def test_a_missing_regressor_drops_its_row_and_lags_never_bridge_a_gap(cls):
     text=(Y.astype(object).where(Y.index != 7, "n/a"), "'y' has n/a at row 7"),
     unsorted=(Y.set_axis(DAYS[::-1]), r"row 1 .*sort_index\(\)"),
     unsorted_text=(Y.set_axis(DAYS[::-1].strftime("%Y-%m-%d")), r"row 1 .*sort_index\(\)"),
-    duplicated=(Y.set_axis(DAYS[np.arange(N) // 2]), r"duplicate at row 1.*ModelBreaks.*detect_many"),
+    duplicated=(
+        Y.set_axis(DAYS[np.arange(N) // 2]),
+        r"duplicate at row 1.*ModelBreaks.*detect_many",
+    ),
     no_date=(Y.set_axis(DAYS.where(np.arange(N) != 4)), "row 4"),
     empty=([], "empty"),
     empty_frame=(pd.DataFrame({"y": []}), "empty"),

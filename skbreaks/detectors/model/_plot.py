@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from skbreaks.detectors.model._results import Curve, Result
-from skbreaks.detectors.model._summary import show_time
 from skbreaks.report._findings import Findings
 from skbreaks.report._plot import BREAK_COLOUR, FIT_COLOUR, add_legend, draw_regimes, new_figure
 
@@ -54,7 +53,7 @@ def _as_findings(result: Result) -> Findings:
 def _draw_curve(ax: "Axes", result: Result, curve: Curve) -> None:
     names = "first third", "last third"
     if curve.number is not None:
-        date = show_time(result, result.breaks[curve.number].row)
+        date = result.timeline.show(result.breaks[curve.number].row)
         names = f"before {date}", f"from {date}"
     numbers = isinstance(curve.at, np.ndarray)
     at = curve.at if numbers else np.arange(len(curve.at))

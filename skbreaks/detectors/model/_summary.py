@@ -6,7 +6,7 @@ from skbreaks.detectors.model._cross_fitting import FOLDS
 from skbreaks.detectors.model._response import IDENTITY, LOG, LOGIT
 from skbreaks.detectors.model._results import Result, Sized
 from skbreaks.detectors.model._terms import MIDDLE, MISSING, SLOPE
-from skbreaks.report._summary import Block, Summary, render, show_date, show_number, show_p
+from skbreaks.report._summary import Block, Summary, render, show_number, show_p
 
 # So many terms are named in a sentence, and so many features that moved.
 _NAMED, _LISTED = 3, 8
@@ -44,11 +44,6 @@ def _in_words(result: Result, number: int | None) -> str:
     return "; ".join(map(one, sizes[:_NAMED])) + more
 
 
-def show_time(result: Result, row: int) -> str:
-    """Write the date of a row in time order, or its number if there are no dates."""
-    return show_date(result.timeline.date_of([row])[0]) if result.timeline.timed else f"row {row}"
-
-
 def conclusion(result: Result) -> str:
     """Return the answer in a few sentences."""
     subject, breaks = f"The relation of {result.name} to the features", result.breaks
@@ -65,7 +60,7 @@ def conclusion(result: Result) -> str:
     last = _in_words(result, len(breaks) - 1)
     count = "" if len(breaks) == 1 else f" {len(breaks)} times, last"
     return (
-        f"{subject} broke{count} at {show_time(result, breaks[-1].row)}: {last}. The current "
+        f"{subject} broke{count} at {result.timeline.show(breaks[-1].row)}: {last}. The current "
         f"regime has {result.timeline.edges[-1] - breaks[-1].row:,} rows."
         + (f" It also drifts: from first to last, {drift}." if drift else "")
     )
@@ -74,7 +69,7 @@ def conclusion(result: Result) -> str:
 def _size_table(result: Result, sizes: list[Sized]) -> list[Block]:
     rows = [
         {
-            "from": "gradually" if n is None else show_time(result, result.breaks[n].row),
+            "from": "gradually" if n is None else result.timeline.show(result.breaks[n].row),
             "what": _what(own, result.classes > 2),
             "change": "wanders" if _wanders(own) else show_number(own.size, 3),
             "within": f"{show_number(own.lower, 3)} to {show_number(own.upper, 3)}",
@@ -98,8 +93,8 @@ def _size_table(result: Result, sizes: list[Sized]) -> list[Block]:
 def _break_table(result: Result) -> list[Block]:
     rows = [
         {
-            "from": show_time(result, one.row),
-            "date within": f"{show_time(result, one.lower)} to {show_time(result, one.upper)}",
+            "from": result.timeline.show(one.row),
+            "date within": " to ".join(map(result.timeline.show, (one.lower, one.upper))),
             "p-value": show_p(one.p_value),
         }
         for one in result.breaks
@@ -113,7 +108,7 @@ def _shift_table(result: Result) -> list[Block]:
             "what": f"mean of {own.feature}"
             if own.part == "mean"
             else f"share {_where(own.feature, own.part)}",
-            "most around": show_time(result, own.row),
+            "most around": result.timeline.show(own.row),
             "change": show_number(own.size, 3),
         }
         for own in result.shifts[:_LISTED]
@@ -126,9 +121,7 @@ def _shift_table(result: Result) -> list[Block]:
 
 def _method(result: Result) -> list[Block]:
     timeline, rows = result.timeline, result.timeline.edges[-1]
-    span = (
-        f"on {len(timeline.dates):,} dates, {show_time(result, 0)} to {show_time(result, rows - 1)}"
-    )
+    span = f"on {len(timeline.dates):,} dates, {timeline.show(0)} to {timeline.show(rows - 1)}"
     data = (
         f"Data: {rows:,} rows {span if timeline.timed else 'with no time, taken in their order'}."
     )

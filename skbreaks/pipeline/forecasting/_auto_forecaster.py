@@ -10,6 +10,7 @@ from skbreaks.dates._seasons import as_periods
 from skbreaks.detectors.bai_perron._estimator import BaiPerron
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.inputs._parameters import Periods
+from skbreaks.pipeline._weighing import AS_GIVEN, weigh
 from skbreaks.pipeline.forecasting._adjustment import AnyAdjustment, Unchanged
 from skbreaks.pipeline.forecasting._bases import RefusalError, shortest_window
 from skbreaks.pipeline.forecasting._parts import Parts
@@ -18,15 +19,13 @@ from skbreaks.pipeline.forecasting._windows import rows
 from skbreaks.pipeline.forecasting._wrapper import ForecasterWrapper
 from skbreaks.report._summary import Block, Summary
 
-AS_GIVEN, ADJUSTED, RECENT, FLAT = "as given", "jumps removed", "last regime", "trend removed"
+ADJUSTED, RECENT, FLAT = "jumps removed", "last regime", "trend removed"
 
 # More origins steady the weights, and each takes another fit of every treatment.
 _ORIGINS = 3
-# A weight is a treatment's backtest error to this power, times its tilt. Both were chosen on
-# the tuning halves of benchmarks/forecasts.py: a higher power trusts a noisy backtest more.
-_POWER, _TILTS = -3.0, {AS_GIVEN: 1.0, ADJUSTED: 2.0, RECENT: 1.0, FLAT: 1.5}
-# A weight below this share is not worth its fit.
-_NEGLIGIBLE = 0.01
+# What each treatment's weight is multiplied by; chosen on the tuning halves of
+# benchmarks/forecasts.py.
+_TILTS = {AS_GIVEN: 1.0, ADJUSTED: 2.0, RECENT: 1.0, FLAT: 1.5}
 
 
 class _Treatment(NamedTuple):
@@ -266,9 +265,5 @@ class AutoBreakForecaster(ForecasterWrapper):
 def _weigh(backtest: pd.DataFrame) -> pd.Series:
     """Turn errors into weights. Without any origin that could be tested, the tilts decide."""
     errors = backtest.dropna(axis=1, how="all").mean(axis=1, skipna=False)
-    tilts = pd.Series(_TILTS)[backtest.index]
-    if errors.isna().all():
-        return tilts / tilts.sum()
-    relative = (errors + 1e-300) / (errors.min() + 1e-300)
-    weights = (tilts * relative**_POWER).fillna(0.0)
-    return weights.where(weights > _NEGLIGIBLE * weights.sum(), 0.0)
+    errors = errors.fillna(1.0) if errors.isna().all() else errors
+    return weigh(errors, pd.Series(_TILTS)[backtest.index])

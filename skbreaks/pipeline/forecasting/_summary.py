@@ -4,8 +4,9 @@ from collections.abc import Hashable
 
 import pandas as pd
 
+from skbreaks.pipeline._weighing import weight_table
 from skbreaks.report._findings import Findings
-from skbreaks.report._summary import Block, Summary, break_blocks, render, show_date, show_number
+from skbreaks.report._summary import Block, Summary, break_blocks, render, show_date
 
 _TITLE = "Forecasting with breaks"
 
@@ -23,19 +24,7 @@ def summarise_combination(
     if len(backtest) == 1 and not len(dates):
         words = f"No break was found, so this is {base} on all the data."
         return render(_TITLE, {"": [words, *assumed], "Take care": notes})
-    errors = backtest.mean(axis=1)
-    table = pd.DataFrame(
-        {
-            "history": backtest.index,
-            "mean absolute error": errors.map(show_number).to_numpy(),
-            "against as given": (errors / errors.iloc[0])
-            .map(lambda r: show_number(r, 2))
-            .to_numpy(),
-            "weight": weights.reindex(backtest.index, fill_value=0.0)
-            .map("{:.0%}".format)
-            .to_numpy(),
-        }
-    )
+    table = weight_table(backtest.mean(axis=1), "mean absolute error", weights)
     origins = ", ".join(map(show_date, backtest.columns))
     how = f"{base} was fitted on each history up to {origins}, and forecast the rows after."
     starts = ", ".join(map(show_date, dates[-8:]))
