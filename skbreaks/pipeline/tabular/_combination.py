@@ -28,9 +28,9 @@ _LEAST_LATEST = 0.02
 _FOLDS, _VALIDATED = 2, 0.6
 # Past rows are corrected in periods of this share of the rows, but of no fewer than so many.
 _PERIOD, _PERIOD_ROWS = 0.1, 200
-# The base stands alone unless a treatment beats it by so many standard errors: the first if the
-# detector found a change, and else the second, which a stable table all but never reaches.
-_MARGIN_IF_CHANGED, _MARGIN_OTHERWISE = 0.5, 3.0
+# The base stands alone unless a treatment beats it by so many standard errors. Where the detector
+# found a change, it must itself be clearly the best, since the folds cannot see the very last rows.
+_MARGIN, _MARGIN_IF_CHANGED = 3.0, -3.0
 # With fewer rows or dates nothing can be validated.
 _FEWEST_ROWS, _FEWEST_DATES = 40, 3
 
@@ -130,7 +130,7 @@ class _Hindsight:
         )
 
     def latest_start(self, timeline: Timeline, late: int) -> int:
-        """Return where the errors from row ``late`` changed most."""
+        """Return where the errors from row ``late`` changed most; that row, if nowhere."""
         edges, rows = timeline.edges[:-1], timeline.edges[-1]
         options = edges[(edges >= late) & (edges <= max(rows - _LEAST_LATEST * rows, late))]
         return late + latest_start(self.rows.between(late, rows), options - late)
@@ -166,8 +166,8 @@ def _fold(
 
 def _weights(losses: pd.DataFrame, changed: bool) -> pd.Series:
     """Weigh treatments by their weighted loss in each row, unless none clearly beats the base."""
-    gains = losses.rsub(losses[AS_GIVEN], axis=0)
-    margin = _MARGIN_IF_CHANGED if changed else _MARGIN_OTHERWISE
+    gains = losses.drop(columns=AS_GIVEN).rsub(losses[AS_GIVEN], axis=0)
+    margin = _MARGIN_IF_CHANGED if changed else _MARGIN
     helps = (gains.mean() > margin * gains.sem() + _ROUNDING).any()
     return weigh(losses.mean()) if helps else _ALONE.reindex(losses.columns, fill_value=0.0)
 
@@ -178,7 +178,7 @@ def combine(
     """Fit and weigh the treatments, given the breaks and whether anything is known to change."""
     timeline, rows, objective = table.timeline, len(table), Objective.of(base, table.y)
     fit, weights = partial(train, base, table, objective, breaks), objective.weights(base, table)
-    if rows < _FEWEST_ROWS or len(timeline.dates) < _FEWEST_DATES:
+    if rows < _FEWEST_ROWS or len(timeline.dates) < _FEWEST_DATES or (table.y == table.y[0]).all():
         nothing = pd.Series(dtype=float), np.empty(0, np.int64)
         return Combination(fit(rows, [AS_GIVEN]), None, _ALONE.copy(), *nothing, {})
 
@@ -187,7 +187,7 @@ def combine(
     refusals = {}
     try:
         hindsight = _Hindsight.of(fit(late, [AS_GIVEN]), table, weights)
-        start = start if start > late else hindsight.latest_start(timeline, late)
+        start = hindsight.latest_start(timeline, start)
     except Exception as error:  # The base may need more rows, or may not know a later category.
         refusals[CORRECTED] = reason(error)
 

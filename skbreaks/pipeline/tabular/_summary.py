@@ -32,7 +32,9 @@ def _what_was_found(found: Found, timeline: Timeline) -> list[Block]:
 def _answer(base: str, combination: Combination) -> str:
     if combination.is_plain:
         why = (
-            "No treatment clearly helped" if combination.origins.size else "The table is too small"
+            "No treatment clearly helped"
+            if combination.origins.size
+            else "The table is too small to validate on"
         )
         return f"{why}, so this is {base} on all the rows."
     losses = combination.trained.objective.reported(combination.losses)[1]

@@ -20,7 +20,8 @@ TIME, RECENT, CORRECTED = "time as a feature", "recent rows", "corrected"
 # Recent rows: the last such share of the rows is all kept, and with each further one half as many
 # are. Thinning serves a model that takes no weights, and is faster than weights for one that does.
 _HALF_LIFE = 0.12
-# Of the rows from before the last break, only this share of that many is kept.
+# Of the rows from before the last break, only this share of that many is kept, or enough to make
+# up the share above.
 _FORMER = 0.1
 
 
@@ -118,6 +119,8 @@ def _recent(places: Ints, breaks: Ints) -> Bools:
     """Tell which rows to keep, in time order: all of the latest, and ever fewer of the older."""
     ages = (places[-1] - places) / places.size
     shares = 0.5 ** np.maximum(ages / _HALF_LIFE - 1.0, 0.0)
-    shares[places < breaks[breaks <= places[-1]].max(initial=0)] *= _FORMER
+    if (start := breaks[breaks <= places[-1]].max(initial=0)) > 0:
+        lacking = _HALF_LIFE * places.size - shares[start:].sum()
+        shares[:start] *= np.clip(lacking / shares[:start].sum(), _FORMER, 1.0)
     # Seeded draws, since every nth row could be one weekday or one shop alone.
     return np.asarray(np.random.default_rng(0).random(places.size) < shares)
