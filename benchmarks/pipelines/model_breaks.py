@@ -38,12 +38,12 @@ def peers(X, y, seed):
     return {"changeforest": forest, "ADWIN": alarms}
 
 
-def trial(table, X, y, kind, seed, classes):
+def trial(table, X, y, kind, seed, classes, alone):
     warnings.simplefilter("ignore", BreakWarning)
     X, y, row, name = tables.planted(X, y, kind, seed)
     fit = ModelBreaks().fit(X, y > y.median() if classes else y)
     first = fit.changes_.sort_values("p_value", kind="stable")["term"].tolist()[:1]
-    found = {"ModelBreaks": fit.change_points_} | ({} if classes else peers(X, y, seed))
+    found = {"ModelBreaks": fit.change_points_} | ({} if classes or alone else peers(X, y, seed))
     rows = [
         {"method": method, "table": table, "false alarms": len(points) > 0}
         if kind == "none"
@@ -64,10 +64,13 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=50)
     parser.add_argument("--classes", action="store_true")
+    parser.add_argument("--alone", action="store_true", help="leave out the peers")
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
     each = Parallel(options.jobs)(
-        delayed(trial)(load.__name__, *data, kind, FIRST_SEED + 1000 * k + seed, options.classes)
+        delayed(trial)(
+            load.__name__, *data, kind, FIRST_SEED + 1000 * k + seed, options.classes, options.alone
+        )
         for k, load in enumerate(tables.REGRESSION)
         for data in [load()]
         for kind in ("none", "level", "effect")

@@ -156,12 +156,15 @@ def _drifts(
     """Return any drift beside the breaks, by response. Its sizes are those of a straight line."""
     drifts, scanner = {}, problem.scanner
     profiles, ramp = [problem.step(one.row) for one in breaks], problem.bins.by_row(scanner.ramp)
+    # A category that came and went has no drift to speak of.
+    lasting = problem.overlap(problem.step(problem.rows // 2)[None])[0]
     for k, view in enumerate(_views(problem, responses, breaks)):
         ratios, p_values = view.scan.drift()
-        p_values = p_values * len(responses) / problem.shares
+        p_values = np.where(lasting, p_values * len(responses) / problem.shares, 1.0)
         if p_values.min() > alpha:
             continue
-        term = 0 if p_values[0] <= alpha else int(np.argmax(ratios + 2 * np.log(problem.shares)))
+        strength = np.where(lasting, ratios + 2.0 * np.log(problem.shares), -np.inf)
+        term = 0 if p_values[0] <= alpha else int(strength.argmax())
         evidence = scanner.given(view.scores.sums, profiles, trend=False).evidence(scanner.ramp)
         change = estimate_change(problem, view.response, view.scores, evidence, ramp, alpha, term)
         # A term that wanders is significant as a drift, though its straight line may not be.

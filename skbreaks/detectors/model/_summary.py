@@ -72,7 +72,9 @@ def _size_table(result: Result, sizes: list[Sized]) -> list[Block]:
             "from": "gradually" if n is None else result.timeline.show(result.breaks[n].row),
             "what": _what(own, result.classes > 2),
             "change": "wanders" if _wanders(own) else show_number(own.size, 3),
-            "within": f"{show_number(own.lower, 3)} to {show_number(own.upper, 3)}",
+            "within": ""
+            if _wanders(own)
+            else f"{show_number(own.lower, 3)} to {show_number(own.upper, 3)}",
             "p-value": show_p(own.p_value),
         }
         for own in sizes
