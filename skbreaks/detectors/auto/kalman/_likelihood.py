@@ -81,11 +81,11 @@ def profile(sums: Vector, parameters: Floats) -> tuple[float, float]:
 def _settle(data: Floats, plan: Floats, parameters: Floats, record: Floats, saved: Floats) -> float:
     """Estimate the noise and the rate of outliers in place, and return the deviance."""
     n, deviance = data.shape[0], 0.0
-    for _ in range(_MOST_PASSES):
+    for left in range(_MOST_PASSES - 1, -1, -1):
         sums = run(data, plan, parameters, record, saved, ZERO, n, n > 0)
         deviance, step = profile(sums, parameters)
         exact = sums[1] == sums[2]
-        if abs(step) < _NEAR and (exact or n * abs(step) ** 3 < 1.0):
+        if not left or (abs(step) < _NEAR and (exact or n * abs(step) ** 3 < 1.0)):
             break
         parameters[NOISE] *= np.exp(min(max(step, -_LONGEST_STEP), _LONGEST_STEP))
         if parameters[OUTLIER_RATE]:
