@@ -10,14 +10,17 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Ints
-from skbreaks.detectors.auto._analysis import Analysis, Problem
+from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._estimator import AutoBreaks
 from skbreaks.detectors.auto._evidence import Link
-from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention, Model
+from skbreaks.detectors.auto._fit import Fit
+from skbreaks.detectors.auto._forms import fit_errors, fit_errors_and_trend
+from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention
+from skbreaks.detectors.auto._preparation import Problem
 from skbreaks.detectors.auto._procedure import analyse, could_be_multiplicative
 from skbreaks.detectors.auto._scale import CONTINUOUS
-from skbreaks.detectors.auto._search import Search
 from skbreaks.detectors.auto.kalman._state import BOTH, STEP
+from skbreaks.detectors.auto.terms._estimation import with_best_effects
 
 # A regime needs so many rows, and one in so many of the series, for a slope of its own.
 _SLOPE_ROWS, _SLOPE_PARTS = 8, 10
@@ -34,9 +37,9 @@ class _AtDates(AutoBreaks):
     _points: Ints
     _slopes: bool | None
 
-    def _model(self, analysis: Analysis, sloped: Callable[[int], bool]) -> Model:
+    def _model(self, analysis: Analysis, sloped: Callable[[int], bool]) -> Fit:
         """Return the model in which the slope changes too, into regimes of ``sloped`` lengths."""
-        problem, n = analysis.problem, analysis.criterion.n
+        problem, n = analysis.problem, analysis.series.n
         starts = np.setdiff1d(np.searchsorted(problem.rows, self._points), [0, n]).tolist()
         interventions = tuple(
             Intervention(start, BOTH, start + 1, VAGUE_SIZE, VAGUE_SIZE / (stop - start) ** 2)
@@ -44,29 +47,24 @@ class _AtDates(AutoBreaks):
             else Intervention(start, STEP, start + 1, VAGUE_SIZE)
             for start, stop in pairwise([*starts, n])
         )
-        search = Search(analysis.criterion, problem.rules)
-        return search.with_errors(interventions, analysis.null.errors)
+        errors, trend = analysis.null.errors, problem.rules.trend
+        return fit_errors_and_trend(analysis.series, interventions, errors, trend)
 
-    def _choose(self, problem: Problem, most: int) -> tuple[Analysis, Link]:
+    def _choose(self, problem: Problem, most: int) -> tuple[Analysis, Link[Fit]]:
         problem = replace(problem, family=CONTINUOUS, rules=replace(problem.rules, most=0))
         scales = (False, True) if could_be_multiplicative(problem) else (False,)
         # A slope that is left out would pass for noise that grows with the level.
         analysis = min(
             (analyse(problem, self.seasonal_period, log) for log in scales),
-            key=lambda own: own.comparable(self._model(own, lambda rows: rows >= _SLOPE_ROWS)),
+            key=lambda own: self._model(own, lambda rows: rows >= _SLOPE_ROWS).comparable,
         )
         rules: dict[bool, Callable[[int], bool]] = {
             False: lambda _: False,
             True: partial(supports_slope, n=problem.rules.n),
         }
-        model = min(
-            self._model(analysis, rules[own]) for own in rules if self._slopes in (None, own)
-        )
-        analysis.effects = analysis.regression.refit(
-            analysis.criterion, model, analysis.effects, True
-        )
-        model = analysis.criterion.fit(model.interventions, model.errors)
-        return analysis, Link(model, [np.nan] * len(model.interventions))
+        fit = min(self._model(analysis, rules[own]) for own in rules if self._slopes in (None, own))
+        fit = fit_errors(with_best_effects(fit, select=True), fit.interventions, fit.errors)
+        return analysis, Link(fit, (np.nan,) * len(fit.interventions))
 
 
 def fit_at_dates(y: pd.Series, points: Ints, period: Any, trend: str) -> AutoBreaks:

@@ -5,15 +5,17 @@ series is standardised by its own deviation, and cut into levels and lines by BI
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
 
 from skbreaks.core._compile import Floats
 from skbreaks.detectors.auto._analysis import Analysis
-from skbreaks.detectors.auto._model import VAGUE_SIZE, Errors, Intervention, Model
+from skbreaks.detectors.auto._fit import Fit, Volatility
+from skbreaks.detectors.auto._model import VAGUE_SIZE, Errors, Intervention
 from skbreaks.detectors.auto._partitions import line_regimes
-from skbreaks.detectors.auto.kalman._state import BOTH, STEP, VALUE
+from skbreaks.detectors.auto.kalman._state import BOTH, STEP
 
 # These were chosen on the sets of benchmarks/labelled.py. A value is held within so many deviations
 # of the median of so many rows. A regime, and its slope, cost so many logarithms of the rows.
@@ -50,11 +52,11 @@ def turning_points(
         penalty *= _GROWTH
 
 
-def described(analysis: Analysis, shortest: int, most: int) -> Model:
+def described(analysis: Analysis, shortest: int, most: int) -> Fit:
     """Return the model that has the turning points of the adjusted series, and white noise."""
-    c, allowed = analysis.criterion, analysis.problem.rules.trend
-    analysis.regression.apply(c, analysis.effects, np.ones(c.n))
-    starts, sloped = turning_points(c.data[:, VALUE], shortest, most, allowed is not False)
+    series, allowed = analysis.series, analysis.problem.rules.trend
+    series = replace(series, volatility=Volatility(np.ones(series.n)))
+    starts, sloped = turning_points(series.values, shortest, most, allowed is not False)
     interventions = tuple(
         Intervention(row, BOTH, row + 1, VAGUE_SIZE, VAGUE_SIZE)
         if before or after
@@ -62,6 +64,6 @@ def described(analysis: Analysis, shortest: int, most: int) -> Model:
         for row, before, after in zip(starts[1:], sloped, sloped[1:], strict=False)
     )
     trend = sloped[0] if allowed is None else allowed
-    return c.judge(
+    return series.evaluate(
         interventions, Errors(outlier_rate=analysis.null.errors.outlier_rate, trend=trend)
     )

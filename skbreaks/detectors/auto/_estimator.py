@@ -11,13 +11,15 @@ from skbreaks.core._compile import Floats
 from skbreaks.core._least_squares import standardise
 from skbreaks.dates._clock import Moments
 from skbreaks.dates._holidays import holiday_windows
-from skbreaks.detectors.auto._analysis import Analysis, Problem
+from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._calibration import Calibration, shipped
 from skbreaks.detectors.auto._checks import check_family, refuse_values
 from skbreaks.detectors.auto._description import described
 from skbreaks.detectors.auto._episodes import longest_episode
 from skbreaks.detectors.auto._evidence import Link
+from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._model import Rules
+from skbreaks.detectors.auto._preparation import Problem
 from skbreaks.detectors.auto._procedure import analyse
 from skbreaks.detectors.auto._scale import BINARY, CONTINUOUS, COUNT, find_family
 from skbreaks.detectors.auto.results._answer import Answer, Details
@@ -295,10 +297,10 @@ class AutoBreaks(BaseBreakDetector):
         rules, most = self._rules(rows.size, len(regressors))
         drop, holidays = self.outliers == "drop", tuple(holiday_windows(self.holidays, table.clock))
         return Problem(
-            y, regressors, units, table.clock, rows, family, rules, drop, calibration, holidays
+            y, regressors, *units, table.clock, rows, family, rules, drop, calibration, holidays
         ), most
 
-    def _choose(self, problem: Problem, most: int) -> tuple[Analysis, Link]:
+    def _choose(self, problem: Problem, most: int) -> tuple[Analysis, Link[Fit]]:
         """Return the evidence, and the model to report."""
         log = None if isinstance(self.log, str) else bool(self.log)
         if self.mode == "test":
@@ -309,7 +311,7 @@ class AutoBreaks(BaseBreakDetector):
         problem = replace(problem, family=family, rules=replace(problem.rules, most=0))
         analysis = analyse(problem, self.seasonal_period, bool(log))
         model = described(analysis, problem.rules.shortest, most)
-        return analysis, Link(model, [np.nan] * len(model.interventions))
+        return analysis, Link(model, (np.nan,) * len(model.interventions))
 
     def _least_size(self) -> LeastSize:
         if isinstance(self.min_size, str):

@@ -7,14 +7,16 @@ ever stronger. A significance level picks the largest model in which all are sig
 
 import functools
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
 
 from skbreaks.core._compile import HUGE
 from skbreaks.detectors.auto._episodes import long_blocks_as_steps, returns_as_blocks
-from skbreaks.detectors.auto._model import AR1, WHITE, Intervention, Interventions, Model
-from skbreaks.detectors.auto._search import FEW, Search
-from skbreaks.detectors.auto.kalman._state import VALUE
+from skbreaks.detectors.auto._fit import Fit
+from skbreaks.detectors.auto._forms import fit_errors
+from skbreaks.detectors.auto._model import AR1, WHITE, Intervention, Model, Rules
+from skbreaks.detectors.auto.search._moves import FEW, without
+from skbreaks.detectors.auto.terms._estimation import with_own_effects
 
 # From this gain on, an intervention is significant at any level in use, and the chain ends.
 SURE = 25.0
@@ -22,15 +24,16 @@ SURE = 25.0
 _DIGITS = 4
 # Two models mean the same intervention if its rows are this close, beyond its own width.
 _NEAR = 3.0
-# How much of a model's value is due to seasons and regressors that were estimated for another.
-Slack = Callable[[Model], float]
+
+_Model = TypeVar("_Model", bound=Model, covariant=True)
 
 
-class Link(NamedTuple):
-    """A model, and the gain of each of its interventions."""
+@dataclass(frozen=True)
+class Link(Generic[_Model]):
+    """A model or a fit, and the gain of each of its interventions."""
 
-    model: Model
-    gains: list[float]
+    model: _Model
+    gains: tuple[float, ...]
 
 
 def match(one: Intervention, model: Model) -> int | None:
@@ -43,9 +46,9 @@ def match(one: Intervention, model: Model) -> int | None:
     return min(near)[2] if near else None
 
 
-def chance(interventions: Interventions) -> float:
+def chance_gain(model: Model) -> float:
     """Return what a gain owes to chance, whose odds grow with the root of the other breaks."""
-    return math.log(max(sum(one.is_break for one in interventions) - 1, 1))
+    return math.log(max(len(model.breaks) - 1, 1))
 
 
 def _lacking(model: Model, rival: Model) -> list[int]:
@@ -55,94 +58,105 @@ def _lacking(model: Model, rival: Model) -> list[int]:
     return [i for i, one in enumerate(model.interventions) if match(one, rival) is None]
 
 
-def _inherit(link: Link, later: Link) -> None:
+def _capped(link: Link[Fit], rival: Fit, gain: float) -> Link[Fit]:
+    """Return a link whose interventions gain no more than over a smaller fit that lacks them."""
+    lacking = _lacking(link.model, rival) if gain < min(link.gains) else []
+    return Link(link.model, tuple(gain if i in lacking else g for i, g in enumerate(link.gains)))
+
+
+def _inheriting(link: Link[_Model], later: Link[_Model]) -> Link[_Model]:
     """Give a link's interventions their gains in the next, and its least gain to one that left."""
-    least, left = min(link.gains), set(range(len(link.gains)))
+    gains, left = list(link.gains), set(range(len(link.gains)))
     for one, gain in zip(later.model.interventions, later.gains, strict=True):
         if (place := match(one, link.model)) is not None:
-            link.gains[place] = gain
+            gains[place] = gain
             left.discard(place)
     # When the weakest was dropped, a neighbour may have taken its place: then that one has left.
-    link.gains[min(left, key=link.gains.__getitem__)] = least
+    gains[min(left, key=gains.__getitem__)] = min(link.gains)
+    return Link(link.model, tuple(gains))
 
 
-class Elimination:
-    """Drops the weakest intervention in turn. ``rivals`` are other good models."""
+def _relabelled(fit: Fit, rules: Rules, split: bool) -> Fit:
+    """Return a fit with its brief departures as blocks, and if ``split`` no others."""
+    pieces = long_blocks_as_steps(fit.interventions, rules) if split else fit.interventions
+    pieces = returns_as_blocks(pieces, fit.series.values, rules)
+    return fit if pieces == fit.interventions else fit.series.evaluate(pieces, fit.errors)
 
-    def __init__(self, search: Search, null: Model, rivals: list[Model], slack: Slack) -> None:
-        self.search, self.null = search, null
-        self.rivals = [self._relabelled(model, True) for model in rivals if model.interventions]
-        self.slack = functools.cache(slack)
 
-    def value(self, model: Model) -> float:
-        """Return a model's value with the seasons and regressors estimated for itself."""
-        return model.value - self.slack(model)
+class _Loss(NamedTuple):
+    """What is lost without an intervention, and the fit without it if that has been made."""
 
-    def _relabelled(self, model: Model, split: bool) -> Model:
-        """Return a model with its brief departures as blocks, and if ``split`` no others."""
-        c, rules = self.search.criterion, self.search.rules
-        own = long_blocks_as_steps(model.interventions, rules) if split else model.interventions
-        own = returns_as_blocks(own, c.data[:, VALUE], rules)
-        return model if own == model.interventions else c.judge(own, model.errors)
+    gain: float
+    rival: Fit | None = None
 
-    def _alone(self, model: Model) -> float:
-        return self.search.criterion.alone(model) - self.slack(model)
 
-    def _own_gains(self, model: Model) -> list[tuple[float, Model | None]]:
-        """Return each intervention's gain, and the model without it if that has been fitted."""
-        c, interventions = self.search.criterion, model.interventions
-        if len(interventions) == 1:
-            return [(HUGE, None)]
-        luck = chance(interventions)
-        if len(interventions) > FEW:
-            c.hold(model)
-            return [(-c.gain(i, i + 1) - luck, None) for i in range(len(interventions))]
-        fewer = [self.search.without(model, i) for i in range(len(interventions))]
-        return [(self._alone(own) - self._alone(model) - luck, own) for own in fewer]
+class _Comparisons:
+    """Compares fits with smaller ones. ``rivals`` are other good fits."""
 
-    def _on_equal_terms(self, model: Model) -> float:
-        """Return the gain over the null model if the errors of both may have any form."""
-        c, null = self.search.criterion, self.null
-        best = min(model, c.fit(model.interventions, model.errors, thorough=True))
+    def __init__(self, null: Fit, rivals: list[Fit], rules: Rules) -> None:
+        self.null, self.rivals, self.rules = null, rivals, rules
+        self._refit_gain = functools.cache(
+            lambda fit: max(fit.value - with_own_effects(fit).value, 0.0)
+        )
+
+    def value(self, fit: Fit) -> float:
+        """Return a fit's value with the seasons and regressors estimated for itself."""
+        return float(fit.value - self._refit_gain(fit))
+
+    def _undiscounted(self, fit: Fit) -> float:
+        return float(fit.undiscounted - self._refit_gain(fit))
+
+    def _one_by_one(self, fit: Fit) -> list[_Loss]:
+        places, chance = range(len(fit.interventions)), chance_gain(fit)
+        if len(places) == 1:
+            return [_Loss(HUGE)]
+        if len(places) > FEW:
+            return [_Loss(-fit.gain(i, i + 1) - chance) for i in places]
+        fewer = [without(fit, self.rules, i) for i in places]
+        return [_Loss(self._undiscounted(f) - self._undiscounted(fit) - chance, f) for f in fewer]
+
+    def _on_equal_terms(self, fit: Fit) -> float:
+        """Return the gain over the null fit if the errors of both may have any form."""
+        best, null = (
+            min(fit, fit_errors(fit.series, fit.interventions, fit.errors, True)),
+            self.null,
+        )
         if best.errors.form not in (WHITE, AR1):
-            null = min(null, c.fit((), best.errors))
-        return null.value - self.value(model) + model.value - best.value
+            null = min(null, fit_errors(fit.series, (), best.errors))
+        return null.value - self.value(fit) + fit.value - best.value
 
-    def _gains(self, model: Model) -> list[tuple[float, Model | None]]:
-        """Return `_own_gains`, where no rival and not the null model does better without one."""
-        found = self._own_gains(model)
-        overall = self.null.value - self.value(model)
-        if overall < min(gain for gain, _ in found) and overall < SURE:
-            overall = self._on_equal_terms(model)
-        for gain, rival in [
-            (overall, self.null),
-            *((self.value(m) - self.value(model), m) for m in self.rivals),
-        ]:
-            for i in _lacking(model, rival) if gain < max(own for own, _ in found) else ():
-                found[i] = (gain, rival) if gain < found[i][0] else found[i]
+    def losses(self, fit: Fit) -> list[_Loss]:
+        """Return what is lost without each intervention: by dropping it, or by a smaller rival."""
+        found, overall = self._one_by_one(fit), self.null.value - self.value(fit)
+        if overall < min(*(loss.gain for loss in found), SURE):
+            overall = self._on_equal_terms(fit)
+        others = [(rival, self.value(rival) - self.value(fit)) for rival in self.rivals]
+        for rival, gain in (self.null, overall), *others:
+            for i in _lacking(fit, rival) if gain < max(loss.gain for loss in found) else ():
+                found[i] = _Loss(gain, rival) if gain < found[i].gain else found[i]
         return found
 
-    def chain(self, model: Model) -> list[Link]:
-        """Return the chain from ``model`` down."""
-        chain: list[Link] = []
-        model = self._relabelled(model, True)
-        while model.interventions:
-            # Interventions that only pay together are found out once they have all been dropped.
-            for link in chain:
-                gain = self.value(model) - self.value(link.model)
-                for i in _lacking(link.model, model) if gain < min(link.gains) else ():
-                    link.gains[i] = gain
-            found = self._gains(model)
-            gains = [round(gain, _DIGITS) for gain, _ in found]
-            weakest = gains.index(min(gains))
-            if not chain or gains[weakest] > min(chain[-1].gains):
-                chain.append(Link(model, gains))
-            if gains[weakest] > SURE:
-                break
-            model = found[weakest][1] or self.search.without(model, weakest)
-            # A split would lengthen the model again, and the chain might never end.
-            model = self._relabelled(model, False)
-        # An intervention has one gain, whichever link is picked: that in the last link that has it.
-        for link, later in zip(chain[-2::-1], chain[:0:-1], strict=True):
-            _inherit(link, later)
-        return chain
+
+def eliminate(fit: Fit, null: Fit, rivals: list[Fit], rules: Rules) -> list[Link[Fit]]:
+    """Return the chain from a fit down, given the best without interventions, and others."""
+    rivals = [_relabelled(rival, rules, True) for rival in rivals if rival.interventions]
+    compare, fit = _Comparisons(null, rivals, rules), _relabelled(fit, rules, True)
+    chain: list[Link[Fit]] = []
+    while fit.interventions:
+        # Interventions that only pay together are found out once they have all been dropped.
+        chain = [
+            _capped(link, fit, compare.value(fit) - compare.value(link.model)) for link in chain
+        ]
+        losses = compare.losses(fit)
+        gains = tuple(round(loss.gain, _DIGITS) for loss in losses)
+        weakest = gains.index(min(gains))
+        if not chain or gains[weakest] > min(chain[-1].gains):
+            chain.append(Link(fit, gains))
+        if gains[weakest] > SURE:
+            break
+        # A split would lengthen the model again, and the chain might never end.
+        fit = _relabelled(losses[weakest].rival or without(fit, rules, weakest), rules, False)
+    # An intervention has one gain, whichever link is picked: that in the last link that has it.
+    for i in reversed(range(len(chain) - 1)):
+        chain[i] = _inheriting(chain[i], chain[i + 1])
+    return chain

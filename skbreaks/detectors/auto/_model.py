@@ -57,6 +57,16 @@ class Intervention(NamedTuple):
     """A block's height, or a ramp's rate, is reached in ``rise`` steps and left in ``fall``."""
 
     @property
+    def shape(self) -> tuple[int, ...]:
+        """All that tells its course through the rows."""
+        return self.start, self.kind, self.stop, self.rise, self.fall
+
+    @property
+    def prior(self) -> tuple[float, float, float]:
+        """The variances of its sizes, and its width."""
+        return self.variance, self.slope_variance, self.width
+
+    @property
     def is_break(self) -> bool:
         """Whether it stays."""
         return self.kind <= RAMP
@@ -77,14 +87,6 @@ Interventions = tuple[Intervention, ...]
 def as_table(interventions: Interventions) -> Floats:
     """Return interventions as the kernels take them."""
     return np.fromiter(chain(*interventions), np.float64).reshape(-1, len(Intervention._fields))
-
-
-def count_kinds(interventions: Interventions) -> list[int]:
-    """Return how many there are of each kind."""
-    counts = [0] * (DECAY + 1)
-    for one in interventions:
-        counts[one.kind] += 1
-    return counts
 
 
 class Errors(NamedTuple):
@@ -118,7 +120,7 @@ class Errors(NamedTuple):
     @property
     def autocorrelation(self) -> float:
         """That at lag 1."""
-        first, second, ma = self[:3]
+        first, second, ma = self.partial_1, self.partial_2, self.ma
         return first + ma * (1.0 - first**2) * (1.0 + second) / (1.0 + ma * ma + 2.0 * first * ma)
 
     @property
@@ -134,23 +136,30 @@ class Errors(NamedTuple):
         return (self.autocorrelation + spread) / (1.0 + spread)
 
 
-class Model(NamedTuple):
-    """Interventions and errors, with their deviance and their value of the criterion."""
+Outline = tuple[object, ...]
 
-    value: float
-    deviance: float
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Interventions, in order of their start, and errors. It belongs to no series."""
+
     interventions: Interventions
     errors: Errors
 
     @property
-    def outline(self) -> tuple[object, ...]:
+    def breaks(self) -> Interventions:
+        """The interventions that stay."""
+        return tuple(one for one in self.interventions if one.is_break)
+
+    @property
+    def outline(self) -> Outline:
         """What tells two models apart, short of their parameters."""
-        return (
-            self.errors.trend,
-            self.errors.form,
-            self.errors.tails,
-            *(i[:2] for i in self.interventions),
-        )
+        errors, starts = self.errors, [(one.start, one.kind) for one in self.interventions]
+        return errors.trend, errors.form, errors.tails, *starts
+
+    def replaced(self, i: int, j: int, new: Interventions = ()) -> Interventions:
+        """Return the interventions with ``new`` for those at ``i:j``."""
+        return (*self.interventions[:i], *new, *self.interventions[j:])
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from skbreaks.detectors.auto._analysis import Analysis, Problem
+from skbreaks.detectors.auto._analysis import Analysis, analyse_series, concluded
+from skbreaks.detectors.auto._fit import Fit
+from skbreaks.detectors.auto._forms import fit_errors
+from skbreaks.detectors.auto._model import Model, Rules
+from skbreaks.detectors.auto._preparation import Problem, prepare
 from skbreaks.detectors.auto._scale import BINARY
 from skbreaks.detectors.auto.kalman._state import BLOCK
+from skbreaks.detectors.auto.search._moves import grow, revise
 from skbreaks.detectors.auto.terms._calendar import calendar_groups, long_group
+from skbreaks.detectors.auto.terms._estimation import with_best_effects
 from skbreaks.detectors.auto.terms._group import Group
 from skbreaks.detectors.auto.terms._regression import Regression
 from skbreaks.detectors.auto.terms._seasons import season_options
@@ -34,22 +40,32 @@ def could_be_multiplicative(problem: Problem) -> bool:
 
 
 def _value(analysis: Analysis) -> float:
-    """Return the value of the best model, without the discount that a doubtful staircase has."""
-    models = analysis.null, analysis.best, *(link.model for link in analysis.chain)
-    alone = analysis.criterion.alone
-    return min(analysis.comparable(model._replace(value=alone(model))) for model in models)
+    return analysis.value
+
+
+def _adopted(null: Fit, rules: Rules, model: Model) -> Fit | None:
+    """Return the fit after one sweep from a model of another scale, if any change survives it."""
+    start = min(null, fit_errors(null.series, model.interventions, model.errors))
+    fit, _ = grow(revise(start, rules), rules)
+    if not fit.interventions:
+        return None
+    return fit_errors(with_best_effects(fit, select=True), fit.interventions, fit.errors)
 
 
 def _on_best_scale(problem: Problem, groups: list[Group], log: bool | None) -> Analysis:
     regression = Regression(problem.regressors, groups)
     if log is not None or not could_be_multiplicative(problem):
-        return Analysis(problem, regression, bool(log)).run()
-    both = (Analysis(problem, regression, own) for own in (False, True))
-    first, second = sorted(both, key=lambda analysis: analysis.comparable(analysis.null))
+        null, changes = prepare(problem, regression, bool(log))
+        return analyse_series(problem, null.series, null.errors, changes)
+    both = (prepare(problem, regression, logs) for logs in (False, True))
+    (null, changes), other = sorted(both, key=lambda prepared: prepared.null.comparable)
+    first = analyse_series(problem, null.series, null.errors, changes)
     # A break that is left out can favour either scale, so they are compared again with it.
-    if second.adopt(first.run().best) < first.comparable(first.best) + _ROUGH:
-        return min(first, second.run(), key=_value)
-    return first
+    adopted = _adopted(other.null, problem.rules, first.best)
+    if adopted is None or adopted.comparable >= first.best.comparable + _ROUGH:
+        return first
+    second = analyse_series(problem, adopted.series, other.null.errors, other.season_changes)
+    return min(first, second, key=_value)
 
 
 def analyse(problem: Problem, periods: Any, log: bool | None) -> Analysis:
@@ -70,6 +86,6 @@ def analyse(problem: Problem, periods: Any, log: bool | None) -> Analysis:
         if row < rows.size
     }
     if free and (longer := long_group(edges, clock, rows)):
-        groups = [group for group in best.regression.groups if not group.until] + longer
+        groups = [group for group in best.series.regression.groups if not group.until] + longer
         best = min(best, _on_best_scale(problem, groups, log), key=_value)
-    return best.conclude()
+    return concluded(best)

@@ -6,6 +6,7 @@ model of Kowal and Canale (2020), and for 0/1 values the probit.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -50,7 +51,7 @@ class Scale:
     log_slopes: Floats
     """The log of the derivative of each value by the caller's."""
 
-    @property
+    @cached_property
     def exact(self) -> bool:
         """Whether most values are exact, so that their tails and volatility can be told."""
         return bool(2 * np.count_nonzero(self.below) < self.below.size)

@@ -1,5 +1,6 @@
 """The filter, the smoother and the partitions against dense algebra, scipy and brute force."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -11,7 +12,8 @@ from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 from skbreaks.core._compile import HUGE, kernel
 from skbreaks.detectors.auto._calibration import shipped
-from skbreaks.detectors.auto._criterion import Criterion
+from skbreaks.detectors.auto._fit import Adjusted, Volatility
+from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import ARMA11, ARMA21, LOCAL_LEVEL, Errors, Intervention
 from skbreaks.detectors.auto._scale import CONTINUOUS, make_scale
 from skbreaks.detectors.auto.kalman import _state
@@ -32,9 +34,9 @@ SHOCKS = (
 )
 
 
-def criterion_of(y, time=None):
+def series_of(y, time=None):
     time = np.arange(float(len(y))) if time is None else time
-    return Criterion(make_scale(y, CONTINUOUS, False), time, shipped().penalties)
+    return Adjusted.of(make_scale(y, CONTINUOUS, False), time, shipped().penalties)
 
 
 def shape(kind, start, stop):
@@ -48,33 +50,32 @@ def shape(kind, start, stop):
 
 @pytest.fixture
 def dense():
-    """Return a criterion that holds a model, and that model's errors and their covariance."""
+    """Return a fit, its errors and their covariance."""
     y = np.random.default_rng(1).normal(size=TIME.size)
     y[:3] = 0.1, -0.1, 0.05  # Usual first rows, which are not discounted.
-    criterion = criterion_of(y, TIME)
-    criterion.judge(SHOCKS, ERRORS)
-    p, since = criterion.parameters, TIME - TIME[0] + 1
+    fit = series_of(y, TIME).evaluate(SHOCKS, ERRORS)
+    p, since = fit.parameters(), TIME - TIME[0] + 1
     gamma = arma_acovf([1, -0.7 * 1.3, 0.3], [1, 0.4], int(TIME[-1]))
     cov = gamma[np.abs(np.subtract.outer(TIME, TIME)).astype(int)]
     cov = p[_state.NOISE] * (cov + 0.05 * np.minimum.outer(since, since))
     cov += p[_state.FIRST_VARIANCE] + p[_state.TREND] * np.outer(since, since)
     bends = (TIME[:, None] - (TIME - GAPS)).clip(0) * np.tri(TIME.size)
     bends[:, 0] = since
-    cov += p[_state.NOISE] * 0.001 * (bends * criterion.data[:, _state.GAP]) @ bends.T
+    cov += p[_state.NOISE] * 0.001 * (bends * fit.series.gaps) @ bends.T
     for one in SHOCKS:
         height, slope = (
             shape(STEP if one.kind == BOTH else one.kind, one.start, one.stop),
             shape(SLOPE, one.start, one.stop),
         )
         cov += one.variance * np.outer(height, height) + one.slope_variance * np.outer(slope, slope)
-    return criterion, criterion.scale.values - p[_state.FIRST_LEVEL], cov
+    return fit, fit.series.values - p[_state.FIRST_LEVEL], cov
 
 
 def test_predictions_are_those_of_the_dense_covariance(dense):
-    criterion, errors, cov = dense
+    fit, errors, cov = dense
     root = np.linalg.cholesky(cov)
-    ours = criterion.scale.values - criterion.record[:, PREDICTION]
-    np.testing.assert_allclose(criterion.record[:, PREDICTION_VARIANCE], root.diagonal() ** 2)
+    ours = fit.series.values - fit.record()[:, PREDICTION]
+    np.testing.assert_allclose(fit.record()[:, PREDICTION_VARIANCE], root.diagonal() ** 2)
     np.testing.assert_allclose(
         ours, root.diagonal() * linalg.solve_triangular(root, errors, lower=True)
     )
@@ -82,58 +83,59 @@ def test_predictions_are_those_of_the_dense_covariance(dense):
 
 @pytest.mark.parametrize("kind", [BLOCK, RAMP])
 def test_sloping_sides_and_curves_have_their_covariance(kind):
-    c = criterion_of(np.r_[0.1, -0.1, 0.05, np.random.default_rng(2).normal(size=57)])
-    noise = c.judge((Intervention(20, kind, 28, 9.0, rise=4, fall=3),), Errors()).errors.noise
+    series = series_of(np.r_[0.1, -0.1, 0.05, np.random.default_rng(2).normal(size=57)])
+    fit = series.evaluate((Intervention(20, kind, 28, 9.0, rise=4, fall=3),), Errors())
+    noise = fit.errors.noise
     hump = np.interp(ROWS, [19, 23, 25, 28], [0, 1, 1, 0])
     hump = hump if kind == BLOCK else hump.cumsum() / hump.sum()
-    cov = noise * np.eye(60) + 9.0 * np.outer(hump, hump) + c.parameters[_state.FIRST_VARIANCE]
+    cov = noise * np.eye(60) + 9.0 * np.outer(hump, hump) + fit.parameters()[_state.FIRST_VARIANCE]
     root = np.linalg.cholesky(cov)
-    np.testing.assert_allclose(c.record[:, PREDICTION_VARIANCE], root.diagonal() ** 2)
+    np.testing.assert_allclose(fit.record()[:, PREDICTION_VARIANCE], root.diagonal() ** 2)
 
 
 def test_the_drift_keeps_its_size_where_the_noise_changes():
     volatility, rng = np.repeat([0.2, 5.0], 30), np.random.default_rng(2)
-    c = criterion_of(np.r_[0.1, -0.1, 0.05, rng.normal(size=57)] * np.sqrt(volatility))
-    c.adjust(np.zeros(60), 0, volatility)
-    errors = c.judge((), Errors(drift=0.1, form=LOCAL_LEVEL)).errors
+    series = series_of(np.r_[0.1, -0.1, 0.05, rng.normal(size=57)] * np.sqrt(volatility))
+    series = replace(series, volatility=Volatility(volatility))
+    fit = series.evaluate((), Errors(drift=0.1, form=LOCAL_LEVEL))
+    errors = fit.errors
     cov = errors.noise * (np.diag(volatility) + 0.1 * np.minimum.outer(ROWS + 1, ROWS + 1))
-    root = np.linalg.cholesky(cov + c.parameters[_state.FIRST_VARIANCE])
-    np.testing.assert_allclose(c.record[:, PREDICTION_VARIANCE], root.diagonal() ** 2)
+    root = np.linalg.cholesky(cov + fit.parameters()[_state.FIRST_VARIANCE])
+    np.testing.assert_allclose(fit.record()[:, PREDICTION_VARIANCE], root.diagonal() ** 2)
 
 
 def test_weights_multiply_the_terms_of_the_deviance_and_of_least_squares(dense):
-    c, errors, cov = dense
-    weights, root = np.linspace(1, 0.1, c.n), np.linalg.cholesky(cov)
+    fit, errors, cov = dense
+    weights, root = np.linspace(1, 0.1, TIME.size), np.linalg.cholesky(cov)
     white, step = linalg.solve_triangular(
         root, np.array([errors, shape(STEP, 45, 46)]).T, lower=True
     ).T
-    c.weigh(weights)
-    model = c.judge(SHOCKS, ERRORS._replace(noise=c.parameters[_state.NOISE]))
+    model = replace(fit.series, weights=weights).evaluate(SHOCKS, fit.errors)
     # The noise is estimated again, as a factor of all the variances.
     variances = root.diagonal() ** 2 * np.average(white**2, weights=weights)
     assert model.deviance == pytest.approx(weights @ (np.log(2 * np.pi * variances) + 1))
-    c.smooth()
+    smoothed = model.smoothed()
     fall = (weights @ (step * white)) ** 2 / (weights @ step**2)
-    assert date_profile(c.data, c.scores, 45, 46)[STEP, 0] == pytest.approx(fall)
+    assert date_profile(smoothed.data, smoothed.scores, 45, 46)[STEP, 0] == pytest.approx(fall)
 
 
 def test_the_smoother_gives_generalised_least_squares_for_every_shape(dense):
-    c, errors, cov = dense
+    fit, errors, cov = dense
 
     def fall(*shapes):
         z = np.array(shapes)
         weighted = np.linalg.solve(cov, z.T).T
         return weighted @ errors @ np.linalg.solve(weighted @ z.T, weighted @ errors)
 
-    plan, rows = c.smooth(), np.arange(2, 56)
+    smoothed, rows = fit.smoothed(), np.arange(2, 56)
     expected = [
         [fall(*(shape(kind, row, row + 1) for kind in kinds)) for row in rows]
         for kinds in ([STEP], [SLOPE], [STEP, SLOPE])
     ]
-    np.testing.assert_allclose(date_profile(c.data, c.scores, 2, 56), expected, atol=1e-6)
-    ours = ramp_profile(
-        c.data, plan, c.parameters, c.gains, c.scores, c.n, rows[:33], np.array([37])
+    np.testing.assert_allclose(
+        date_profile(smoothed.data, smoothed.scores, 2, 56), expected, atol=1e-6
     )
+    ours = ramp_profile(*smoothed, rows[:33], np.array([37]))
     np.testing.assert_allclose(ours, [fall(shape(RAMP, row, 37)) for row in rows[:33]], atol=1e-6)
 
 
@@ -141,22 +143,22 @@ def test_the_smoother_gives_generalised_least_squares_for_every_shape(dense):
 def test_a_trial_that_stops_early_agrees_with_a_whole_pass(tails):
     y = np.random.default_rng(0).standard_t(5, 900)
     y[300:310] += 2
-    criterion, errors = criterion_of(y), Errors(0.3, tails=tails, form=(0,))
-    held, block = criterion.judge((), errors), Intervention(300, BLOCK, 310, 4.0)
-    quick = criterion.gain(0, 0, (block,))
+    series, errors = series_of(y), Errors(0.3, tails=tails, form=(0,))
+    held, block = series.evaluate((), errors), Intervention(300, BLOCK, 310, 4.0)
+    quick = held.gain(0, 0, (block,))
     assert quick == pytest.approx(
-        held.value - criterion.judge((block,), held.errors).value, abs=0.3
+        held.value - series.evaluate((block,), held.errors).value, abs=0.3
     )
 
 
 def test_estimates_match_statsmodels():
     rng = np.random.default_rng(0)
     y = arma_generate_sample([1, -0.6], [1, 0.4], 1500, distrvs=rng.standard_normal)
-    ours = criterion_of(y).fit((), Errors(0.3, form=ARMA11), thorough=True).errors
+    ours = fit_errors(series_of(y), (), Errors(0.3, form=ARMA11), thorough=True).errors
     theirs = ARIMA(y, order=(1, 0, 1)).fit().params[1:3]
     np.testing.assert_allclose([ours.partial_1, ours.ma], theirs, atol=0.03)
     y = 0.3 * rng.normal(size=1500).cumsum() + rng.normal(size=1500)
-    ours = criterion_of(y).fit((), Errors(drift=0.5, form=LOCAL_LEVEL)).errors
+    ours = fit_errors(series_of(y), (), Errors(drift=0.5, form=LOCAL_LEVEL)).errors
     noise, steps = UnobservedComponents(y, "llevel").fit(disp=False).params
     assert ours.drift == pytest.approx(steps / noise, rel=0.15)
 
@@ -165,14 +167,14 @@ def test_estimates_match_statsmodels():
 @pytest.mark.parametrize("tails", [0.0, 4.0])
 def test_scoring_reaches_the_optimum_of_a_model_that_lacks_a_break(start, tails):
     y = np.random.default_rng(0).standard_t(5, 300) + 3 * (np.arange(300) > 100)
-    c, errors = criterion_of(y), Errors(start[0], ma=start[1], tails=tails, form=ARMA11)
+    series, errors = series_of(y), Errors(start[0], ma=start[1], tails=tails, form=ARMA11)
     peer = optimize.minimize(
-        lambda p: c.judge((), errors._replace(partial_1=p[0], ma=p[1])).deviance,
+        lambda p: series.evaluate((), errors._replace(partial_1=p[0], ma=p[1])).deviance,
         [0.9, -0.5],
         method="Nelder-Mead",
         bounds=[(-0.99, 0.9999), (-0.99, 0.99)],
     )
-    assert c.fits((), errors, False)[0].deviance == pytest.approx(peer.fun, abs=0.5)
+    assert series.evaluate((), errors, ARMA11).deviance == pytest.approx(peer.fun, abs=0.5)
 
 
 @kernel
@@ -219,10 +221,9 @@ def test_the_partition_into_variances_is_the_best_of_all(seed):
 
 @pytest.mark.parametrize("size", [7, TIME.size])
 def test_whitening_in_blocks_is_that_by_the_dense_covariance(dense, size):
-    criterion, errors, cov = dense
+    fit, errors, cov = dense
     regressors = np.random.default_rng(2).normal(size=(3, TIME.size))
-    model = criterion.judge(SHOCKS, ERRORS)
-    blocks = criterion.whitened(model, [regressors[:2], regressors[2]], size)
+    blocks = fit.whitened([regressors[:2], regressors[2]], size)
     expected = np.linalg.solve(np.linalg.cholesky(cov), np.vstack([regressors, errors]).T).T
     np.testing.assert_allclose(np.hstack(list(blocks)), expected, atol=1e-6)
 
@@ -232,8 +233,24 @@ def test_heavy_tails_forget_a_poor_first_guess_but_bring_no_drift(rho, ma):
     y = arma_generate_sample([1, -rho], [1, ma], 2000, distrvs=np.random.default_rng(0).normal)
     y[:4] += 3
     y[1900:] += 3
-    c = criterion_of(y)
-    c.judge((), Errors(rho, ma=ma, tails=4.0, form=ARMA11))
-    errors = y - c.scale.centre - c.scale.unit * c.record[:, PREDICTION]
+    series = series_of(y)
+    fit = series.evaluate((), Errors(rho, ma=ma, tails=4.0, form=ARMA11))
+    errors = y - series.scale.centre - series.scale.unit * fit.record()[:, PREDICTION]
     assert abs(errors[50:1900].mean()) < 0.1
     assert errors[1950:].mean() > 2
+
+
+def test_a_fit_answers_alike_whatever_else_is_fitted_to_its_series(dense):
+    fit, block = dense[0], Intervention(45, BLOCK, 50, 4.0)
+
+    def answers():
+        whitened = next(fit.whitened([TIME], TIME.size, trusted=np.array([7])))
+        return fit.gain(2, 3, (block,)), fit.record(), fit.smoothed(1, 2).scores, whitened
+
+    before = answers()
+    other = replace(fit.series, weights=np.linspace(1, 0.1, TIME.size)).evaluate((), Errors())
+    fit_errors(fit.series, (block,), ERRORS, thorough=True)
+    for ours, theirs in zip(answers(), before, strict=True):
+        np.testing.assert_array_equal(ours, theirs)
+    with pytest.raises(ValueError, match="another scale, weights or volatility"):
+        min(fit, other)

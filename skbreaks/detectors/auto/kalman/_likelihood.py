@@ -229,6 +229,14 @@ def evaluate(
 
 
 @kernel
+def record_again(
+    data: Floats, plan: Floats, parameters: Floats, record: Floats, saved: Floats
+) -> None:
+    """Write the record that `evaluate` left with these parameters."""
+    run(data, plan, parameters, record, saved, ZERO, data.shape[0], data.shape[0] > 0)
+
+
+@kernel
 def try_out(
     data: Floats,
     plan: Floats,

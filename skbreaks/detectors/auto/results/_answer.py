@@ -10,6 +10,7 @@ from scipy import special
 from skbreaks.core._compile import Floats
 from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._evidence import Link
+from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._scale import BINARY, COUNT
 from skbreaks.detectors.auto.kalman._state import DECAY, DECAY_REACH
 from skbreaks.detectors.auto.results._drift import Tracker, has_unit_root
@@ -57,21 +58,25 @@ class Details:
 class Answer:
     """The estimates of a model, without its interventions that are too small to matter."""
 
-    def __init__(self, analysis: Analysis, link: Link, least: LeastSize) -> None:
+    def __init__(self, analysis: Analysis, link: Link[Fit], least: LeastSize) -> None:
         self.analysis, self.least = analysis, least
         while True:
-            self.link, self.found = link, Estimates(analysis, link.model)
+            self.link, self.found = link, Estimates(analysis.problem, link.model)
             if ongoing := with_ongoing(self.found, link):
-                link, self.link, self.found = ongoing, ongoing, Estimates(analysis, ongoing.model)
-            self.tracker, self.drift = Tracker.of(self.found), np.zeros(analysis.criterion.n)
-            self.unit_root = has_unit_root(link.model.errors, analysis.criterion.n)
+                link, self.link, self.found = (
+                    ongoing,
+                    ongoing,
+                    Estimates(analysis.problem, ongoing.model),
+                )
+            self.tracker, self.drift = Tracker.of(self.found), np.zeros(analysis.series.n)
+            self.unit_root = has_unit_root(link.model.errors, analysis.series.n)
             if self.unit_root:
                 self.drift = self.tracker.smoothed()
                 self.tracker = replace(self.tracker, first=float(self.drift[0]))
             self.level = self.found.parts["trend"] + self.found.parts["breaks"] + self.drift
             if not least.size or all(kept := large_enough(self.found, self.level, least)):
                 break
-            link = keep(analysis, link, kept)
+            link = keep(analysis, link.model.series, link, kept)
         onsets = self.found.seen.onsets
         self.found.parts["episodes"][onsets] += (self.found.deviations - self.drift)[onsets]
         self.transitions = transitions(self.found)

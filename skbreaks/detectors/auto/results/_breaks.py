@@ -9,7 +9,6 @@ from scipy import special
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.detectors.auto._calibration import GainDistribution
 from skbreaks.detectors.auto._model import Model
-from skbreaks.detectors.auto._search import Search
 from skbreaks.detectors.auto.kalman._state import BOTH, RAMP, SLOPE, STEP
 from skbreaks.detectors.auto.results._answer import Answer
 from skbreaks.detectors.auto.results._dates import date_intervals, profile
@@ -40,9 +39,10 @@ class Break(NamedTuple):
 
 
 def _of_level(answer: Answer, model: Model, i: int, gain: float, tested: bool) -> Break:
-    one, analysis = model.interventions[i], answer.analysis
-    search = Search(analysis.criterion, analysis.problem.rules)
-    dates = profile(search, model, i) if tested else _UNTESTED
+    one, fit = model.interventions[i], answer.link.model
+    if tested and model is not fit:
+        fit = fit.series.evaluate(model.interventions, model.errors)
+    dates = profile(fit, answer.analysis.problem.rules, i) if tested else _UNTESTED
     return Break(one.start, one.stop, _KINDS[one.kind], gain, dates)
 
 
@@ -94,7 +94,9 @@ def break_columns(
 ) -> dict[str, Any]:
     """Return the further columns of the table of breaks, given the caller's ``rows``."""
     starts = [one.start for one in breaks]
-    size, error, level, slope = np.array([one[-4:] for one in breaks]).reshape(-1, 4).T
+    size, error, level, slope = (
+        np.array([(one.size, one.error, one.level, one.slope) for one in breaks]).reshape(-1, 4).T
+    )
     margin = p_values = np.full(len(breaks), np.nan)
     columns: dict[str, Any] = {}
     if alpha:

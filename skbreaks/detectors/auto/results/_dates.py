@@ -3,8 +3,8 @@
 import numpy as np
 
 from skbreaks.core._compile import Floats, Ints
-from skbreaks.detectors.auto._model import Model
-from skbreaks.detectors.auto._search import Search, spliced
+from skbreaks.detectors.auto._fit import Fit
+from skbreaks.detectors.auto._model import Rules
 from skbreaks.detectors.auto.kalman._shapes import (
     SLOPE_FROM,
     SLOPE_TO,
@@ -14,6 +14,7 @@ from skbreaks.detectors.auto.kalman._shapes import (
     ramp_profile,
 )
 from skbreaks.detectors.auto.kalman._state import BOTH, RAMP, SLOPE
+from skbreaks.detectors.auto.search._moves import smoothed_without
 from skbreaks.regression._regimes import Intervals, clip_intervals, date_deviance
 
 # A change of level and slope has one more size to fit, which is worth this much by chance.
@@ -22,29 +23,29 @@ _ONE_MORE = 2.0
 _PLACES = 8
 
 
-def profile(search: Search, model: Model, i: int) -> tuple[Ints, Floats]:
+def profile(fit: Fit, rules: Rules, i: int) -> tuple[Ints, Floats]:
     """Return the rows at which a break could start, and their deviances above the best.
 
     It may be of any kind there, except that a ramp stays one.
     """
-    c = search.criterion
-    interventions = c.hold(model).interventions
-    one, (lo, hi) = interventions[i], search.window(interventions, i, i + 1)
-    plan = c.smooth(i, i + 1, lo, hi)
-    limits = search.rules.limits(spliced(interventions, i, i + 1), i)
+    one, smoothed = fit.interventions[i], smoothed_without(fit, i, i + 1)
+    limits = rules.limits(fit.replaced(i, i + 1), i)
     first, last = min(limits[STEP_FROM], one.start), max(limits[STEP_TO], one.start)
     if one.kind == RAMP:
         offsets = max((one.stop - one.start) // _PLACES, 1) * np.arange(-_PLACES, _PLACES + 1)
         starts = np.unique((one.start + offsets).clip(first, last))
         stops = np.unique((one.stop + offsets).clip(first, last + 1))
-        falls = ramp_profile(c.data, plan, c.parameters, c.gains, c.scores, hi, starts, stops)
+        falls = ramp_profile(*smoothed, starts, stops)
         rows = np.arange(starts[0], starts[-1] + 1)
         deviances = falls.max() - np.interp(rows, starts, falls)
         # A curve starts earlier than the straight ramp that fits best.
         rows -= (rows[deviances.argmin()] - one.start) * (one.rise > 1)
         inside = (rows >= first) & (rows <= last)
         return rows[inside], deviances[inside]
-    rows, by_kind = np.arange(first, last + 1), date_profile(c.data, c.scores, first, last + 1)
+    rows, by_kind = (
+        np.arange(first, last + 1),
+        date_profile(smoothed.data, smoothed.scores, first, last + 1),
+    )
     by_kind[BOTH] -= _ONE_MORE
     by_kind[SLOPE:, (rows < limits[SLOPE_FROM]) | (rows > limits[SLOPE_TO])] = 0.0
     return rows, by_kind.max() - by_kind.max(axis=0)

@@ -72,10 +72,10 @@ class Tracker:
     @classmethod
     def of(cls, found: Estimates) -> "Tracker":
         """Return the tracker of some estimates."""
-        seen, time = found.seen, found.analysis.problem.time
+        seen, time = found.seen, found.problem.time
         deviations = seen.centre + seen.unit * seen.record[:, OBSERVATION] - found.fitted
         return cls(
-            found.model.errors.process,
+            found.fit.errors.process,
             time,
             deviations,
             seen.record[:, INNOVATION_VARIANCE] / seen.parameters[NOISE],

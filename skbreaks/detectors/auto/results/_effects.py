@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from skbreaks.core._compile import Floats
+from skbreaks.detectors.auto._forms import fit_each_form
 from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention, Model
 from skbreaks.detectors.auto.kalman._state import STEP
 from skbreaks.detectors.auto.results._answer import Answer
@@ -32,20 +33,20 @@ _PICKED = 12.0
 
 def _rivals(answer: Answer, events: Floats) -> tuple[list[Model], Floats]:
     """Return models with every form of errors, and their weights with the events integrated out."""
-    analysis, chosen = answer.analysis, answer.link.model
-    c, models, values = analysis.criterion, [], []
+    problem, chosen = answer.analysis.problem, answer.link.model
+    series, models, values = chosen.series, [], []
     edges = set((np.flatnonzero(np.diff(events).any(axis=0)) + 1).tolist())
-    trends = [own for own in (False, True) if analysis.problem.rules.trend in (None, own)]
+    trends = [own for own in (False, True) if problem.rules.trend in (None, own)]
     for interventions, trend in product(dict.fromkeys([chosen.interventions, ()]), trends):
         picked = _PICKED * sum(one.is_break for one in interventions)
         rows = edges - {one.start for one in interventions}
         wider = tuple(
             sorted([*interventions, *(Intervention(r, STEP, r + 1, VAGUE_SIZE) for r in rows)])
         )
-        for model in c.fits(wider, chosen.errors._replace(trend=trend), thorough=True):
-            models.append(model._replace(interventions=interventions))
-            # The lean to steps is for finding breaks, and has no place here.
-            values.append(model.value - c.lean(model.errors) + picked)
+        for fit in fit_each_form(series, wider, chosen.errors._replace(trend=trend), thorough=True):
+            models.append(Model(interventions, fit.errors))
+            # The preference for breaks is for finding them, and has no place here.
+            values.append(fit.value - series.criterion.preference_for_breaks(fit.errors) + picked)
     weights = np.exp(-0.5 * _TEMPER * (np.array(values) - min(values)))
     kept = np.flatnonzero(weights > _NEGLIGIBLE)
     return [models[i] for i in kept], weights[kept] / weights[kept].sum()
@@ -54,7 +55,8 @@ def _rivals(answer: Answer, events: Floats) -> tuple[list[Model], Floats]:
 def _errors(answer: Answer, places: list[int], sizes: Floats) -> Floats:
     """Return the root mean squared errors of the events' sizes, over the rival models."""
     models, weights = _rivals(answer, answer.analysis.problem.regressors[places])
-    found = np.array([Estimates(answer.analysis, model).of_regressors() for model in models])
+    fits = (answer.link.model.series.evaluate(m.interventions, m.errors) for m in models)
+    found = np.array([Estimates(answer.analysis.problem, fit).of_regressors() for fit in fits])
     others, errors = found[:, 0, places], found[:, 1, places]
     return np.asarray(np.hypot.reduce(np.sqrt(weights)[:, None] * np.hypot(errors, others - sizes)))
 
@@ -65,7 +67,7 @@ def event_effects(answer: Answer, columns: Terms, alpha: float) -> tuple[dict[st
     places = [j for j, term in enumerate(columns.terms[1:]) if term.kind == "event"]
     size, error = (own[places] for own in answer.found.of_regressors())
     error = _errors(answer, places, size) if places else error
-    added = np.nan_to_num(size) * problem.units[1][places] @ problem.regressors[places]
+    added = np.nan_to_num(size) * problem.spreads[places] @ problem.regressors[places]
     margin = special.ndtri(1.0 - alpha / 2.0) * error
     table = {
         "event": [columns.terms[1 + j].name for j in places],

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import linalg
 
 from skbreaks.core._compile import Bools, Floats, Ints
-from skbreaks.detectors.auto._analysis import Analysis
-from skbreaks.detectors.auto._model import Interventions, Model
+from skbreaks.detectors.auto._fit import Fit
+from skbreaks.detectors.auto._model import Interventions
+from skbreaks.detectors.auto._preparation import Problem
 from skbreaks.detectors.auto.kalman._filter import (
     OBSERVATION,
 )
@@ -113,16 +114,16 @@ class Estimates:
     noise: Floats
     """The standard deviation of each row's innovation."""
 
-    def __init__(self, analysis: Analysis, model: Model) -> None:
-        self.analysis, self.model = analysis, model
-        seen = self.seen = Observations(analysis, model)
-        regression, time = analysis.regression, analysis.problem.time
-        self._shapes = shapes(model.interventions, time)
-        terms = [regression.terms[j] for j in regression.chosen(analysis.effects.counts)]
-        slope = time if model.errors.trend else np.zeros(time.size)
+    def __init__(self, problem: Problem, fit: Fit) -> None:
+        self.problem, self.fit, self.log = problem, fit, fit.series.scale.log
+        seen = self.seen = Observations(problem, fit)
+        regression, time = fit.series.regression, problem.time
+        self._shapes, self._fixed = shapes(fit.interventions, time), regression.fixed
+        terms = regression.columns(regression.chosen(fit.series.effects.counts))
+        slope = time if fit.errors.trend else np.zeros(time.size)
         design = np.vstack([slope, *(values for _, _, values in self._shapes), *terms])
-        k, n, tails = len(design), time.size, model.errors.tails
-        rows = seen.whitened([design, *_date_derivatives(model.interventions, n)])
+        k, n, tails = len(design), time.size, fit.errors.tails
+        rows = seen.whitened([design, *_date_derivatives(fit.interventions, n)])
         beta, root, self._identified, squares = _solve(rows, k)
         # Weights like Student's understate the variance, and counts have a scale of their own.
         variance = squares / n if seen.rescaled else (tails + 3.0) / (tails + 1.0) if tails else 1.0
@@ -139,7 +140,7 @@ class Estimates:
         self._take_apart(design)
 
     def _take_apart(self, design: Floats) -> None:
-        beta, interventions = self._beta, self.model.interventions
+        beta, interventions = self._beta, self.fit.interventions
         self.parts = {name: np.zeros(design.shape[1]) for name in PARTS}
         self.parts["trend"] += self._level - beta @ self._means + beta[0] * design[0]
         self.sizes = np.zeros((len(interventions), 2))
@@ -147,7 +148,7 @@ class Estimates:
             self.sizes[i, sloped] = beta[j]
             self.parts["breaks" if interventions[i].is_break else "episodes"] += beta[j] * values
         first = 1 + len(self._shapes)
-        last = first + self.analysis.regression.fixed
+        last = first + self._fixed
         self.parts["regressors"] += beta[first:last] @ design[first:last]
         for group, places in self._groups():
             self.parts[group.part] += beta[places] @ design[places]
@@ -164,15 +165,15 @@ class Estimates:
 
     def _groups(self) -> Iterator[tuple[Group, slice]]:
         """Yield each group of terms in force, and its places among the estimates."""
-        regression = self.analysis.regression
+        regression = self.fit.series.regression
         start = 1 + len(self._shapes) + regression.fixed
-        for group, count in regression.kept(self.analysis.effects):
+        for group, count in regression.kept(self.fit.series.effects):
             yield group, slice(start, start + count)
             start += count
 
     def of_regressors(self) -> tuple[Floats, Floats]:
         """Return the coefficients of the caller's columns and events, and their standard errors."""
-        first, spreads = 1 + len(self._shapes), self.analysis.problem.units[1]
+        first, spreads = 1 + len(self._shapes), self.problem.spreads
         own = slice(first, first + spreads.size)
         spreads = np.where(self._identified[own], spreads, np.nan)
         return self._beta[own] / spreads, np.hypot.reduce(self._root[own], axis=1) / spreads
@@ -208,12 +209,12 @@ class Estimates:
 
     def _weights(self, starts: list[int]) -> Floats:
         """Return each regime's `coefficients` as linear combinations of the estimates."""
-        interventions, problem = self.model.interventions, self.analysis.problem
-        first, fixed = 1 + len(self._shapes), self.analysis.regression.fixed
+        interventions, problem = self.fit.interventions, self.problem
+        first, fixed = 1 + len(self._shapes), self._fixed
         columns = {term.name: j for j, term in enumerate(self.terms, 2 + fixed)}
         weights = np.zeros((1 + len(starts), 2 + fixed + len(columns), self._beta.size))
-        weights[:, 0], weights[:, 1, 0] = -self._means, self.model.errors.trend
-        for j, (mean, spread) in enumerate(zip(*problem.units, strict=True)):
+        weights[:, 0], weights[:, 1, 0] = -self._means, self.fit.errors.trend
+        for j, (mean, spread) in enumerate(zip(problem.centres, problem.spreads, strict=True)):
             weights[:, 2 + j, first + j] = 1.0 / spread
             weights[:, 0, first + j] -= mean / spread
         for group, places in self._groups():
@@ -228,7 +229,7 @@ class Estimates:
 
     def coefficients(self, starts: list[int]) -> tuple[Floats, Floats]:
         """Return by regime the intercept, slope, regressors and `terms`, and standard errors."""
-        weights, errors, time = self._weights(starts), self.model.errors, self.analysis.problem.time
+        weights, errors, time = self._weights(starts), self.fit.errors, self.problem.time
         coef, stderr = weights @ self._beta, np.hypot.reduce(weights @ self._root, axis=2)
         # The variance of the overall level: that of a mean, which the drifts add to.
         n = time.size

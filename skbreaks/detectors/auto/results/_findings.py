@@ -10,7 +10,6 @@ from skbreaks.detectors.auto.kalman._state import (
     MA,
     PARTIAL_1,
     PARTIAL_2,
-    VOLATILITY,
 )
 from skbreaks.detectors.auto.results._answer import BROKEN, DRIFTING, STABLE, Answer, Details
 from skbreaks.detectors.auto.results._breaks import break_columns, list_breaks
@@ -32,8 +31,8 @@ _EVEN_ODDS = 0.05
 def chosen_model(answer: Answer) -> dict[str, Any]:
     """Return what was decided about the series, apart from its breaks."""
     analysis, model = answer.analysis, answer.link.model
-    errors, n = model.errors, analysis.criterion.n
-    kept = [group for group, _ in analysis.regression.kept(analysis.effects)]
+    errors, n = model.errors, model.series.n
+    kept = [group for group, _ in model.series.regression.kept(model.series.effects)]
     ar = [errors.partial_1 * (1.0 - errors.partial_2), errors.partial_2]
     return {
         "family": analysis.problem.family,
@@ -48,7 +47,7 @@ def chosen_model(answer: Answer) -> dict[str, Any]:
         "autocorrelation": errors.overall_autocorrelation(n),
         "unit_root": answer.unit_root,
         "heavy_tails": errors.tails > 0.0,
-        "changing_noise": bool(np.ptp(analysis.criterion.data[:, VOLATILITY]) > 0.0),
+        "changing_noise": bool(np.ptp(model.series.volatility.relative) > 0.0),
     }
 
 
@@ -69,7 +68,7 @@ class Report:
         self.terms = Terms(
             columns.target, (columns.terms[0], Term("trend", "trend"), *seasons, *columns.terms[1:])
         )
-        fixed = analysis.regression.fixed
+        fixed = analysis.series.regression.fixed
         order = [0, 1, *range(2 + fixed, 2 + fixed + len(seasons)), *range(2, 2 + fixed)]
         self.coef, self.stderr = (own[:, order] for own in answer.found.coefficients(self.starts))
 

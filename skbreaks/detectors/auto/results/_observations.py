@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from skbreaks.core._compile import HUGE, Floats
-from skbreaks.detectors.auto._analysis import Analysis
-from skbreaks.detectors.auto._model import Model
+from skbreaks.detectors.auto._fit import Fit
+from skbreaks.detectors.auto._preparation import Problem
 from skbreaks.detectors.auto._scale import CONTINUOUS
 from skbreaks.detectors.auto.kalman._filter import (
     INNOVATION_VARIANCE,
@@ -19,7 +19,7 @@ from skbreaks.detectors.auto.kalman._filter import (
     PREDICTION,
     PREDICTION_VARIANCE,
 )
-from skbreaks.detectors.auto.kalman._smoother import forward, whitened
+from skbreaks.detectors.auto.kalman._smoother import PRECISION, forward, whitened
 from skbreaks.detectors.auto.kalman._state import (
     BELOW,
     FIRST_LEVEL,
@@ -42,21 +42,20 @@ VAGUE = 1e4
 class Observations:
     """The series under one model, without its interventions: ``centre + unit * values``."""
 
-    def __init__(self, analysis: Analysis, model: Model) -> None:
-        c, problem = analysis.criterion, analysis.problem
-        model = c.hold(model)
+    def __init__(self, problem: Problem, fit: Fit) -> None:
+        scale, n = fit.series.scale, fit.series.n
         self.data, self.parameters, self.record = (
-            c.data.copy(),
-            c.parameters.copy(),
-            c.record.copy(),
+            fit.series.data.copy(),
+            fit.parameters(),
+            fit.record(),
         )
-        self.centre, self.unit, self.values = c.scale.centre, c.scale.unit, c.scale.values
-        self._find_outliers(model)
+        self.centre, self.unit, self.values = scale.centre, scale.unit, scale.values
+        self._find_outliers(fit)
         self.record[:, OBSERVATION] += self.values - self.data[:, VALUE]
-        self.rescaled = problem.family != CONTINUOUS and not analysis.log
+        self.rescaled = problem.family != CONTINUOUS and not scale.log
         if self.rescaled:
-            self._put_back(problem.y, [one.start for one in model.interventions if one.is_break])
-        elif analysis.log and problem.family == CONTINUOUS:
+            self._put_back(problem.y, [one.start for one in fit.breaks])
+        elif scale.log and problem.family == CONTINUOUS:
             zero = (self.data[:, BELOW] == HUGE) & ~self.discounted
             self.record[zero, OBSERVATION] = self.values[zero]
             most = self.parameters[NOISE] / _LEAST_WEIGHT
@@ -64,22 +63,22 @@ class Observations:
         # The trend becomes a regressor, and the tails are already in the recorded weights.
         self.parameters[[TREND, TAILS]] = 0.0
         self.parameters[FIRST_VARIANCE] += VAGUE * self.parameters[NOISE]
-        self.plan, self.gains = np.zeros_like(c.plan), np.empty_like(c.gains)
+        self.plan, self.gains = np.zeros((n, 5)), np.empty((n, PRECISION + 1))
         forward(
-            self.data, self.plan, self.parameters, self.record, np.empty((0, 0)), 0, c.n, self.gains
+            self.data, self.plan, self.parameters, self.record, np.empty((0, 0)), 0, n, self.gains
         )
 
-    def _find_outliers(self, model: Model) -> None:
+    def _find_outliers(self, fit: Fit) -> None:
         """Set the ``outliers`` to list, and the ``onsets``: those that lead into an episode."""
         self.discounted = self.record[:, IS_OUTLIER] > 0.0
         self.onsets: list[int] = []
-        for one in model.interventions:
+        for one in fit.interventions:
             row = one.start - 1
             while not one.is_break and row >= 0 and self.discounted[row]:
                 self.onsets.append(row)
                 row -= 1
         usual = np.minimum(
-            self.record[:, PREDICTION_VARIANCE], 2.0 * model.errors.noise * self.data[:, VOLATILITY]
+            self.record[:, PREDICTION_VARIANCE], 2.0 * fit.errors.noise * self.data[:, VOLATILITY]
         )
         far = (self.data[:, VALUE] - self.record[:, PREDICTION]) ** 2 > _LISTED**2 * usual
         self.outliers = np.setdiff1d(

@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from skbreaks.detectors.auto._evidence import Link
+from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention
 from skbreaks.detectors.auto.kalman._filter import RETURNED
 from skbreaks.detectors.auto.kalman._state import BLOCK, DECAY, DECAY_REACH
@@ -26,7 +27,7 @@ def _length(one: Intervention) -> int:
 
 def _expected_length(found: Estimates, first: int) -> int:
     """Return how long departures like that from the ``first`` intervention on lasted; else 0."""
-    interventions, problem = found.model.interventions, found.analysis.problem
+    interventions, problem = found.fit.interventions, found.problem
     start, time, clock = interventions[first].start, problem.time, problem.clock
     slopes = found.sizes[first:, 1] @ (
         time[-1] - time[[one.start - 1 for one in interventions[first:]]]
@@ -54,17 +55,15 @@ def _expected_length(found: Estimates, first: int) -> int:
     return int(np.median(lengths)) if len(lengths) >= _PRECEDENTS and not stayed else 0
 
 
-def with_ongoing(found: Estimates, link: Link) -> Link | None:
+def with_ongoing(found: Estimates, link: Link[Fit]) -> Link[Fit] | None:
     """Return the model with its last breaks as an ongoing episode, if its past says so."""
-    interventions, rules = link.model.interventions, found.analysis.problem.rules
+    interventions, rules = link.model.interventions, found.problem.rules
     for first, one in enumerate(interventions):
         late = one.is_break and rules.n - one.start <= rules.longest_episode
         if late and (length := _expected_length(found, first)):
             edges = sorted({own.start for own in interventions[first:]})
             edges.append(max(one.start + length, rules.n + 1))
             blocks = [Intervention(lo, BLOCK, hi, VAGUE_SIZE) for lo, hi in pairwise(edges)]
-            model = found.analysis.criterion.judge(
-                (*interventions[:first], *blocks), link.model.errors
-            )
-            return Link(model, link.gains[:first] + [max(link.gains[first:])] * len(blocks))
+            fit = link.model.spliced(first, len(interventions), tuple(blocks))
+            return Link(fit, link.gains[:first] + (max(link.gains[first:]),) * len(blocks))
     return None

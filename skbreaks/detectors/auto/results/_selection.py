@@ -1,5 +1,6 @@
 """Which of the evidence is reported, by ``alpha``, ``max_breaks`` and ``min_size``."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -7,10 +8,12 @@ import numpy as np
 from skbreaks.core._compile import Bools, Floats
 from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._evidence import Link, match
+from skbreaks.detectors.auto._fit import Adjusted, Fit
+from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import Interventions, Model
-from skbreaks.detectors.auto._search import spliced
 from skbreaks.detectors.auto.kalman._state import STEP
 from skbreaks.detectors.auto.results._estimates import Estimates
+from skbreaks.detectors.auto.terms._estimation import with_own_effects
 
 # So many of the dates that fell short are kept.
 MOST_CANDIDATES = 5
@@ -38,55 +41,49 @@ class Candidate(NamedTuple):
     gain: float
 
 
-def keep(analysis: Analysis, link: Link, kept: list[bool]) -> Link:
-    """Return some of a model's interventions, with the errors estimated for them."""
-    c, searched = analysis.criterion, (analysis.null.outline, analysis.best.outline)
-    interventions = tuple(
-        one for one, own in zip(link.model.interventions, kept, strict=True) if own
-    )
-    model = analysis.regression.alternate(
-        c, analysis.effects, c.judge(interventions, link.model.errors)
-    )
-    return Link(
-        c.fit(interventions, model.errors, thorough=model.outline not in searched),
-        [gain for gain, own in zip(link.gains, kept, strict=True) if own],
-    )
+def keep(analysis: Analysis, series: Adjusted, link: Link[Model], kept: list[bool]) -> Link[Fit]:
+    """Return some of a model's interventions, with the errors and effects estimated for them."""
+    interventions = tuple(compress(link.model.interventions, kept))
+    fit = with_own_effects(series.evaluate(interventions, link.model.errors))
+    searched = fit.outline in (analysis.null.outline, analysis.best.outline)
+    fit = fit_errors(fit.series, interventions, fit.errors, thorough=not searched)
+    return Link(fit, tuple(compress(link.gains, kept)))
 
 
 def _sharing_dates(analysis: Analysis, model: Model) -> Model:
     """Move a step to where a season changes, if that loses less than a date of its own costs."""
-    c, rules = analysis.criterion, analysis.problem.rules
+    series, rules = analysis.series, analysis.problem.rules
     for row in (change.group.until for change in analysis.season_changes):
-        own = c.hold(model).interventions
+        fit = series.evaluate(own := model.interventions, model.errors)
         steps = [(abs(one.start - row), i) for i, one in enumerate(own) if one.kind == STEP]
         for _, i in sorted(steps)[:1]:
             moved = own[i]._replace(start=row, stop=row + 1)
-            allowed = rules.allow(spliced(own, i, i + 1), i, moved)
-            if allowed and c.gain(i, i + 1, (moved,)) > -c.penalty(STEP):
-                model = c.judge(spliced(own, i, i + 1, (moved,)), model.errors)
+            allowed = rules.allow(fit.replaced(i, i + 1), i, moved)
+            if allowed and fit.gain(i, i + 1, (moved,)) > -series.criterion.penalty(STEP):
+                model = series.evaluate(fit.replaced(i, i + 1, (moved,)), model.errors)
     return model
 
 
-def significant(analysis: Analysis, alpha: float, most: int) -> Link:
+def significant(analysis: Analysis, alpha: float, most: int) -> Link[Fit]:
     """Return the largest model whose interventions are all significant, within ``most`` breaks."""
     null = analysis.null_distribution()
-    passed = (own for own in analysis.chain if null.p_value(min(own.gains)) <= alpha)
-    link = next(passed, Link(analysis.null, []))
-    link = link._replace(model=_sharing_dates(analysis, link.model))
+    passed = (link for link in analysis.chain if null.p_value(min(link.gains)) <= alpha)
+    link = next(passed, Link(analysis.null, ()))
+    link = Link(_sharing_dates(analysis, link.model), link.gains)
     breaks = [i for i, one in enumerate(link.model.interventions) if one.is_break]
     beyond = set(sorted(breaks, key=lambda i: -link.gains[i])[most:])
-    return keep(analysis, link, [i not in beyond for i in range(len(link.gains))])
+    return keep(analysis, analysis.series, link, [i not in beyond for i in range(len(link.gains))])
 
 
 def large_enough(found: Estimates, level: Floats, least: LeastSize) -> list[bool]:
     """Tell which interventions matter. A change of slope counts as far as it gets in its regime."""
-    interventions, time = found.model.interventions, found.analysis.problem.time
+    interventions, time = found.fit.interventions, found.problem.time
     before = np.array([one.start - 1 for one in interventions], dtype=np.int64)
     lasts = np.append(
         [one.start - 1 for one in interventions if one.is_break], time.size - 1
     ).astype(np.int64)
     spans = time[lasts[np.searchsorted(lasts, before, "right")]] - time[before]
-    height, log = found.sizes[:, 0], found.analysis.log
+    height, log = found.sizes[:, 0], found.log
     met = least.is_met(level[before], height, log) | least.is_met(
         level[before], height + found.sizes[:, 1] * spans, log
     )
@@ -99,7 +96,7 @@ def candidates(analysis: Analysis, reported: Model, alpha: float) -> list[Candid
     taken: Interventions = reported.interventions
     for link in reversed(analysis.chain):
         # A break in a model that fell short would be reported only with the weakest of it.
-        short, known = null.p_value(min(link.gains)) > alpha, reported._replace(interventions=taken)
+        short, known = null.p_value(min(link.gains)) > alpha, Model(taken, reported.errors)
         for i, one in enumerate(link.model.interventions):
             if one.is_break and match(one, known) is None:
                 found.append(Candidate(link.model, i, min(link.gains) if short else link.gains[i]))

@@ -27,7 +27,7 @@ class Transition(NamedTuple):
 
 def _with_settling(found: Estimates, i: int) -> Transition:
     """Return a break, with any decay that only delays it and is over."""
-    interventions, rules = found.model.interventions, found.analysis.problem.rules
+    interventions, rules = found.fit.interventions, found.problem.rules
     one = interventions[i]
     for j, other in enumerate(interventions[i + 1 : i + 2], i + 1):
         if one.kind == STEP and other.kind == DECAY and other.start == one.start:
@@ -40,7 +40,7 @@ def _with_settling(found: Estimates, i: int) -> Transition:
 
 def _is_end_of(found: Estimates, end: Transition, main: Transition) -> bool:
     """Tell whether a change is near a gradual one, of its sign, and slight beside it."""
-    kinds = {found.model.interventions[i].kind for i in end.breaks + main.breaks}
+    kinds = {found.fit.interventions[i].kind for i in end.breaks + main.breaks}
     slight, size = (found.sizes[own.breaks, 0].sum() for own in (end, main))
     near = max(end.start - main.stop, main.start - end.stop) < _REACH * (main.stop - main.start - 1)
     return bool(near and kinds <= {STEP, RAMP} and 0.0 < slight * size < RETURNED * size**2)
@@ -49,7 +49,7 @@ def _is_end_of(found: Estimates, end: Transition, main: Transition) -> bool:
 def transitions(found: Estimates) -> list[Transition]:
     """Return the breaks of a model in order, with the pieces of each gradual one together."""
     joined: list[Transition] = []
-    for i, one in enumerate(found.model.interventions):
+    for i, one in enumerate(found.fit.interventions):
         if not one.is_break:
             continue
         new = _with_settling(found, i)

@@ -25,6 +25,11 @@ class Group:
     """If they are how a season differed before some row: that row."""
 
     @property
+    def size(self) -> int:
+        """The number of terms."""
+        return len(self.harmonics)
+
+    @property
     def part(self) -> str:
         """The component that they belong to."""
         return "seasonal" if self.period else "calendar"

@@ -12,12 +12,14 @@ import numpy as np
 
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.detectors.auto._criterion import Criterion
-from skbreaks.detectors.auto._model import Errors, Intervention, Model
+from skbreaks.detectors.auto._fit import Adjusted, Fit
+from skbreaks.detectors.auto._forms import fit_errors_and_trend
+from skbreaks.detectors.auto._model import Errors, Intervention
 from skbreaks.detectors.auto._scale import CONTINUOUS, make_scale
 from skbreaks.detectors.auto.kalman._filter import LEAST_OUTLIER
 from skbreaks.detectors.auto.kalman._state import STEP
 from skbreaks.detectors.auto.terms._group import Group
-from skbreaks.detectors.auto.terms._regression import TERM_PENALTY, Effects, Regression
+from skbreaks.detectors.auto.terms._regression import TERM_PENALTY
 
 # A pattern lasts so many cycles and rows at least, or it is outliers. So many terms may change.
 _CYCLES, _ROWS, _MOST_TERMS = 2, 12, 24
@@ -78,7 +80,7 @@ def _score_test(own: _Stretch, starts: Ints, counts: Ints) -> tuple[float, int, 
     return float(gains[which, at]), int(counts[which]), int(starts[at])
 
 
-def _sharpness(c: Criterion, own: _Stretch, pattern: Floats, row: int) -> float:
+def _sharpness(criterion: Criterion, own: _Stretch, pattern: Floats, row: int) -> float:
     """Return the gain of a step in a pattern's size by cycle, over the best model without it."""
     numbers = np.unique(np.floor(own.cycles - own.cycles[row] + 1e-9), return_inverse=True)[1]
     weights = np.bincount(numbers, pattern**2)
@@ -87,19 +89,19 @@ def _sharpness(c: Criterion, own: _Stretch, pattern: Floats, row: int) -> float:
     if not _CYCLES <= (at := int(whole[: numbers[row]].sum())) <= sizes.size - _CYCLES:
         return 0.0
     scale = make_scale(sizes, CONTINUOUS, False, exact=True)
-    by_cycle = Criterion(scale, np.arange(float(sizes.size)), c.penalties)
+    by_cycle = Adjusted.of(scale, np.arange(float(sizes.size)), criterion.penalties)
     without, with_step = (
-        min(by_cycle.fit(steps, Errors(trend=trend), thorough=True) for trend in (False, True))
+        fit_errors_and_trend(by_cycle, steps, Errors(), None)
         for steps in ((), (Intervention(at, STEP, at + 1, float(np.ptp(scale.values)) ** 2),))
     )
     return without.value - with_step.value
 
 
 def _changes(
-    c: Criterion, base: Group, whole: _Stretch, lo: int, hi: int, breaks: list[int]
+    criterion: Criterion, base: Group, whole: _Stretch, lo: int, hi: int, breaks: list[int]
 ) -> list[SeasonChange]:
     """Return the changes of a season in the rows ``lo:hi``, by binary segmentation."""
-    own, penalty = whole.part(lo, hi), c.penalty(STEP) + _PENALTY
+    own, penalty = whole.part(lo, hi), criterion.penalty(STEP) + _PENALTY
     if not (starts := own.starts()).size:
         return []
     counts = np.flatnonzero(np.diff(base.harmonics[: len(own.terms)], append=-1)) + 1
@@ -112,19 +114,19 @@ def _changes(
     variance = np.var(errors - change * (np.arange(hi - lo) < row)) + 1e-300
     falls = np.cumsum(change * (2.0 * errors - change))[starts - 1] / variance
     # A date that a break has already paid for is that much likelier.
-    falls += c.penalty(STEP) * np.isin(lo + starts, breaks)
+    falls += criterion.penalty(STEP) * np.isin(lo + starts, breaks)
     until = lo + int(starts[falls.argmax()])
-    others = _changes(c, base, whole, lo, until, breaks) + _changes(
-        c, base, whole, until, hi, breaks
+    others = _changes(criterion, base, whole, lo, until, breaks) + _changes(
+        criterion, base, whole, until, hi, breaks
     )
     # It is judged between its neighbours.
     first = max([lo, *(one.group.until for one in others if one.group.until < until)])
     last = min([hi, *(one.group.until for one in others if one.group.until > until)])
     pattern = own.change_at(row)[0]
     near = own.part(first - lo, last - lo), pattern[first - lo : last - lo], until - first
-    if (gain := min(gain - penalty, _sharpness(c, *near) - _PENALTY)) <= 0.0:
+    if (gain := min(gain - penalty, _sharpness(criterion, *near) - _PENALTY)) <= 0.0:
         return others
-    values, terms = base.values[:count] * (np.arange(c.n) < until), base.terms[:count]
+    values, terms = base.values[:count] * (np.arange(criterion.n) < until), base.terms[:count]
     group = Group(values, base.harmonics[:count], terms, base.period, penalty, until=until)
     return [*others, SeasonChange(group, gain, lo + starts, falls.max() - falls)]
 
@@ -138,24 +140,17 @@ def _recurring(innovations: Floats, cycles: Floats) -> Ints:
     return rows[alike.sum(axis=1) > _CYCLES]
 
 
-def find_season_changes(
-    c: Criterion,
-    regression: Regression,
-    effects: Effects,
-    model: Model,
-    cycles: dict[float, Floats],
-) -> list[SeasonChange]:
+def find_season_changes(fit: Fit, cycles: dict[float, Floats]) -> list[SeasonChange]:
     """Return the changes of each season, given the ``cycles`` that have passed at each row."""
     found: list[SeasonChange] = []
-    breaks = [one.start for one in model.interventions]
+    series, breaks = fit.series, [one.start for one in fit.interventions]
     # What the drift of a season has taken up is put back, as a change may explain it.
-    drift = regression.added_by(effects, lambda group: not group.terms)
-    for base in regression.groups:
+    drift = series.regression.added_by(series.effects, lambda group: not group.terms)
+    for base in series.regression.groups:
         if base.period and base.terms and np.ptp(cycles[base.period]) > 2 * _CYCLES - 1:
             # Outliers that recur are the evidence for a new pattern, so they count in full.
-            model = c.hold(model)
-            trusted = _recurring(c.innovations(), cycles[base.period])
-            (rows,) = c.whitened(model, [base.values[:_MOST_TERMS], drift], c.n, trusted)
+            trusted = _recurring(fit.innovations(), cycles[base.period])
+            (rows,) = fit.whitened([base.values[:_MOST_TERMS], drift], series.n, trusted)
             whole = _Stretch(rows[:-2], rows[-2] + rows[-1], cycles[base.period])
-            found += _changes(c, base, whole, 0, c.n, breaks)
+            found += _changes(series.criterion, base, whole, 0, series.n, breaks)
     return found

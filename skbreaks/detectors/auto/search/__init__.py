@@ -1,0 +1,1 @@
+"""The local search for the model with the lowest criterion."""
