@@ -21,7 +21,7 @@ from skbreaks.core._compile import Floats
 from skbreaks.dates._clock import Clock, Moments, is_dated
 from skbreaks.dates._holidays import Holidays, Labels, is_package_calendar
 from skbreaks.dates._reading import read_dates
-from skbreaks.dates._seasons import list_seasons, seasonal_values
+from skbreaks.dates._seasons import Season, list_seasons, seasonal_values
 from skbreaks.detectors.auto._estimator import AutoBreaks
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.common._estimator import CommonBreaks
@@ -29,6 +29,7 @@ from skbreaks.detectors.monitor._progress import Progress
 from skbreaks.detectors.monitor._report import Alarm
 from skbreaks.inputs import _table
 from skbreaks.inputs._dated_table import Timeline, TimeSource
+from skbreaks.inputs._terms import Term
 from skbreaks.pipeline.forecasting._adjuster import BreakAdjuster
 from skbreaks.pipeline.forecasting._adjustment import Adjustment, Unchanged
 from skbreaks.pipeline.forecasting._features import RegimeFeatures
@@ -147,6 +148,16 @@ def _checked_data(cls: type, state: State) -> State:
         with contextlib.suppress(ValueError):
             state["date_order"] = read_dates(state["index"]).order
     return state
+
+
+@_migrates(Term)
+def _term(cls: type, state: State) -> State:
+    if state["kind"] != "seasonal" or isinstance(state["value"], Season):
+        return state
+    # The kind of a season was told by the length of its tuple.
+    number, period, *more = state["value"]
+    wave = more.pop() if len(more) % 2 else ""
+    return state | {"value": Season(number, period, wave, *more)}
 
 
 @_migrates(Sample)

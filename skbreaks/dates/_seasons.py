@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Hashable
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,19 @@ LONGEST_DUMMIES = 31
 # Judged: more harmonics follow sharper peaks, and take power from the tests.
 HARMONICS = 4
 
-# A dummy is (season, period), and a Fourier term (harmonic, period, "sin" or "cos"). The level
-# of whole days is (0, the week, those days, the first row's steps since day 0 began), and their own
-# daily cycle has the week's harmonic in place of that 0, and "sin" or "cos" at the end.
-Season = tuple[Any, ...]
+
+class Season(NamedTuple):
+    """A seasonal term: a dummy, a Fourier term, or the level of some days of the week."""
+
+    number: int
+    """A dummy's season, or a Fourier term's harmonic."""
+    period: float
+    wave: str = ""
+    """``"sin"`` or ``"cos"`` for a Fourier term."""
+    days: Days = ()
+    """If it is zero on all but some days of the week: those days. Its period is then the week."""
+    offset: float = 0.0
+    """With ``days``: the first row's steps since day 0 began."""
 
 
 def as_periods(periods: Any) -> list[float]:
@@ -31,7 +40,7 @@ def as_periods(periods: Any) -> list[float]:
 def fourier_terms(period: float, count: int) -> dict[Hashable, Season]:
     """Return the first ``count`` harmonics of a period, or as many as its rows can tell apart."""
     return {
-        f"{kind}{k}_{period:g}": (k, period, kind)
+        f"{kind}{k}_{period:g}": Season(k, period, kind)
         for k in range(1, min(count, int(period / 2)) + 1)
         for kind in ("sin", "cos")
         if 2 * k < period or kind == "cos"
@@ -41,9 +50,9 @@ def fourier_terms(period: float, count: int) -> dict[Hashable, Season]:
 def whole_days(week: float, offset: float, days: Days, harmonics: int) -> dict[Hashable, Season]:
     """Return a level and a daily cycle for some days of a week of many steps."""
     name = name_of_days(days)
-    return {name: (0, week, days, offset)} | {
-        f"{name} {kind}{k}": (7 * k, week, days, offset, kind)
-        for k, _, kind in fourier_terms(week / 7, harmonics).values()
+    return {name: Season(0, week, "", days, offset)} | {
+        f"{name} {own.wave}{own.number}": Season(7 * own.number, week, own.wave, days, offset)
+        for own in fourier_terms(week / 7, harmonics).values()
     }
 
 
@@ -54,7 +63,7 @@ def list_seasons(periods: Any, skip: int = 1) -> dict[Hashable, Season]:
     for i, period in enumerate(values):
         if isinstance(periods, Integral) or (isinstance(period, int) and period <= LONGEST_DUMMIES):
             stem = "season" if len(values) == 1 else f"season{period}_"
-            found |= {f"{stem}{s}": (s, period) for s in range(skip, int(period))}
+            found |= {f"{stem}{s}": Season(s, period) for s in range(skip, int(period))}
             skip = 1
             continue
         # A week of days needs a harmonic for each way in which the days can differ.
@@ -66,20 +75,20 @@ def list_seasons(periods: Any, skip: int = 1) -> dict[Hashable, Season]:
 def seasonal_values(seasons: list[Season], moments: Moments) -> Floats:
     """Return the seasonal terms at some moments, one a row."""
     values = np.zeros((len(seasons), moments.time.size))
-    whole = {s[1]: None for s in seasons if len(s) == 2}
-    numbers = {period: moments.season(period) for period in whole}
-    angles = {p: 2.0 * np.pi / p * moments.phase(p) for p in {s[1] for s in seasons if len(s) > 2}}
+    dummies = {own.period for own in seasons if not (own.wave or own.days)}
+    numbers = {period: moments.season(int(period)) for period in dummies}
+    waves = {own.period for own in seasons if own.wave or own.days}
+    angles = {period: 2.0 * np.pi / period * moments.phase(period) for period in waves}
 
     @functools.cache
     def on_days(week: float, days: Days, offset: float) -> Ints:
         weeks = angles[week] / (2.0 * np.pi) + offset / week
         return np.flatnonzero(np.isin(np.floor(7.0 * weeks + 1e-6).astype(np.int64) % 7, days))
 
-    for row, (k, period, *more) in zip(values, seasons, strict=True):
-        if not more:
-            row[:] = numbers[period] == k
-            continue
-        at = on_days(period, *more[:2]) if len(more) > 1 else slice(None)
-        wave = more[-1]
-        row[at] = getattr(np, wave)(k * angles[period][at]) if isinstance(wave, str) else 1.0
+    for row, (number, period, wave, days, offset) in zip(values, seasons, strict=True):
+        at = on_days(period, days, offset) if days else slice(None)
+        if wave:
+            row[at] = getattr(np, wave)(number * angles[period][at])
+        else:
+            row[at] = 1.0 if days else numbers[period] == number
     return values

@@ -19,7 +19,7 @@ from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention
 from skbreaks.detectors.auto._preparation import Problem
 from skbreaks.detectors.auto._procedure import analyse, could_be_multiplicative
 from skbreaks.detectors.auto._scale import CONTINUOUS
-from skbreaks.detectors.auto.kalman._state import BOTH, STEP
+from skbreaks.detectors.auto.kalman._shapes import BOTH, STEP
 from skbreaks.detectors.auto.terms._estimation import with_best_effects
 
 # A regime needs so many rows, and one in so many of the series, for a slope of its own.

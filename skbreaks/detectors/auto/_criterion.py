@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 from skbreaks.detectors.auto._calibration import USUAL_ROWS, Penalties
 from skbreaks.detectors.auto._model import AR1, WHITE, Errors, Interventions
-from skbreaks.detectors.auto.kalman._state import DRIFT, SLOPE, SLOPE_DRIFT, STEP
+from skbreaks.detectors.auto.kalman._shapes import SLOPE, STEP
+from skbreaks.detectors.auto.kalman._state import DRIFT, SLOPE_DRIFT
 
 # The degrees of freedom that Student's innovations may have; 0 is the normal distribution.
 TAILS = (0.0, 8.0, 4.0)

@@ -15,7 +15,7 @@ from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._fit import Fit, Volatility
 from skbreaks.detectors.auto._model import VAGUE_SIZE, Errors, Intervention
 from skbreaks.detectors.auto._partitions import line_regimes
-from skbreaks.detectors.auto.kalman._state import BOTH, STEP
+from skbreaks.detectors.auto.kalman._shapes import BOTH, STEP
 
 # These were chosen on the sets of benchmarks/labelled.py. A value is held within so many deviations
 # of the median of so many rows. A regime, and its slope, cost so many logarithms of the rows.

@@ -7,8 +7,14 @@ import numpy as np
 from skbreaks.core._compile import Floats
 from skbreaks.detectors.auto._model import Intervention, Interventions, Rules
 from skbreaks.detectors.auto.kalman._filter import RETURNED
-from skbreaks.detectors.auto.kalman._shapes import SHORTEST_BLOCK
-from skbreaks.detectors.auto.kalman._state import BLOCK, DECAY, DECAY_REACH, RAMP, STEP
+from skbreaks.detectors.auto.kalman._shapes import (
+    BLOCK,
+    DECAY,
+    DECAY_REACH,
+    RAMP,
+    SHORTEST_BLOCK,
+    STEP,
+)
 
 # By default an episode lasts at most a tenth of the rows, or four times their root if that is less.
 _SHARE, _ROOTS = 0.1, 4.0

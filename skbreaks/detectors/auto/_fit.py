@@ -20,7 +20,13 @@ from skbreaks.detectors.auto.kalman._filter import (
     PREDICTION_VARIANCE,
 )
 from skbreaks.detectors.auto.kalman._likelihood import try_out
-from skbreaks.detectors.auto.kalman._smoother import PRECISION, backward, forward, whitened_blocks
+from skbreaks.detectors.auto.kalman._smoother import (
+    PRECISION,
+    Regressors,
+    backward,
+    forward,
+    whitened_blocks,
+)
 from skbreaks.detectors.auto.kalman._state import GAP, TREND, VALUE, lay_out
 from skbreaks.detectors.auto.terms._regression import Effects, Regression
 
@@ -248,7 +254,7 @@ class Fit(Model):
         return Smoothed(data, plan, parameters, gains, scores, stop)
 
     def whitened(
-        self, regressors: list[Floats], size: int, trusted: Ints | None = None
+        self, regressors: Regressors, size: int, trusted: Ints | None = None
     ) -> Iterator[Floats]:
         """Return `whitened_blocks`. The ``trusted`` rows count in full, however far out."""
         data, plan, parameters, record, saved = self._state()

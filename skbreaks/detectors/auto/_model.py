@@ -8,19 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from skbreaks.core._compile import Floats
-from skbreaks.detectors.auto.kalman._shapes import LEVELLED, SHORTEST_BLOCK, SHORTEST_DECAY
-from skbreaks.detectors.auto.kalman._state import (
-    BLOCK,
-    BOTH,
+from skbreaks.detectors.auto.kalman._shapes import (
     DECAY,
     DECAY_REACH,
+    RAMP,
+    is_allowed,
+)
+from skbreaks.detectors.auto.kalman._state import (
     DRIFT,
     MA,
     NOISE,
     PARTIAL_1,
     PARTIAL_2,
-    RAMP,
-    SLOPE,
     SLOPE_DRIFT,
 )
 
@@ -177,13 +176,12 @@ class Rules:
     most: int = 600
     """The most interventions."""
 
-    @property
-    def longest_decay(self) -> int:
-        """The reach of a decay that is all but over, at two time constants, in the longest time."""
-        return int(0.5 * DECAY_REACH * self.longest_episode)
+    def limits(self, others: Interventions, at: int) -> Floats:
+        """Return the limits on an intervention that comes before ``others[at]``.
 
-    def limits(self, others: Interventions, at: int) -> tuple[int, ...]:
-        """Return the limits, as `propose` takes them, on one that comes before ``others[at]``."""
+        They are the first and last start of a step, and of a change of slope; the first start and
+        the last stop of anything longer; and the longest episode.
+        """
         before, after = 0, self.n
         for one in reversed(others[:at]):
             if one.kind <= RAMP:
@@ -203,20 +201,8 @@ class Rules:
         lo, hi = max(before + self.shortest, first), min(after - room, last)
         slope_to = 0 if self.trend is False else min(hi, after - SLOPE_ROWS)
         slope_from = max(lo, before + SLOPE_ROWS)
-        return (lo, hi, slope_from, slope_to, first, last, self.longest_episode, self.longest_decay)
+        return np.array([lo, hi, slope_from, slope_to, first, last, self.longest_episode], float)
 
     def allow(self, others: Interventions, at: int, new: Intervention) -> bool:
         """Tell whether an intervention may come before ``others[at]``."""
-        lo, hi, slope_from, slope_to, first, last = self.limits(others, at)[:6]
-        length = new.stop - new.start
-        if new.kind in (SLOPE, BOTH):
-            return bool(slope_from <= new.start <= slope_to)
-        if new.is_break:
-            inside = new.kind != RAMP or (new.start >= first and new.stop <= last)
-            return bool(inside and new.start >= lo and new.stop + int(LEVELLED * length) <= hi + 1)
-        least, most = (
-            (SHORTEST_BLOCK, self.longest_episode)
-            if new.kind == BLOCK
-            else (SHORTEST_DECAY, self.longest_decay)
-        )
-        return bool(least <= length <= most and new.start >= first and new.end <= last)
+        return is_allowed(new.kind, new.start, new.stop, self.limits(others, at))

@@ -12,8 +12,8 @@ import numpy as np
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.detectors.auto._model import SLOPE_ROWS, Intervention, Interventions, Rules
 from skbreaks.detectors.auto.kalman._partition import partition, partition_lines
-from skbreaks.detectors.auto.kalman._shapes import LEAST_SIZE
-from skbreaks.detectors.auto.kalman._state import BOTH, STEP
+from skbreaks.detectors.auto.kalman._proposals import LEAST_SIZE
+from skbreaks.detectors.auto.kalman._shapes import BOTH, STEP
 
 # The levels lie so many to a standard deviation of the noise. More of them only take longer.
 _PER_DEVIATION, _MOST_LEVELS = 3.0, 200

@@ -24,7 +24,7 @@ from skbreaks.detectors.auto._model import (
 from skbreaks.detectors.auto._newest import tapered_weights
 from skbreaks.detectors.auto._partitions import volatility
 from skbreaks.detectors.auto._scale import BINARY, make_scale
-from skbreaks.detectors.auto.kalman._state import STEP
+from skbreaks.detectors.auto.kalman._shapes import STEP
 from skbreaks.detectors.auto.search._local import search
 from skbreaks.detectors.auto.terms._estimation import with_best_effects
 from skbreaks.detectors.auto.terms._regression import TERM_PENALTY, Regression

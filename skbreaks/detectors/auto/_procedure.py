@@ -11,7 +11,7 @@ from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import Model, Rules
 from skbreaks.detectors.auto._preparation import Problem, prepare
 from skbreaks.detectors.auto._scale import BINARY
-from skbreaks.detectors.auto.kalman._state import BLOCK
+from skbreaks.detectors.auto.kalman._shapes import BLOCK
 from skbreaks.detectors.auto.search._moves import grow, revise
 from skbreaks.detectors.auto.terms._calendar import calendar_groups, long_group
 from skbreaks.detectors.auto.terms._estimation import with_best_effects

@@ -111,7 +111,7 @@ def study_history(
         term
         for term in study._terms.terms
         if (term.kind == "calendar" and (robust or holidays is not None))
-        or (robust and term.kind == "seasonal" and len(term.value) >= 4)
+        or (robust and term.kind == "seasonal" and bool(term.value.days))
     )
     days += _steps(study, table) if robust else ()
     watched = Watched.of(table, name, lags, fixed, outliers, robust, days, **model)

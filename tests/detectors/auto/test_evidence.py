@@ -2,7 +2,7 @@
 
 from skbreaks.detectors.auto._evidence import Link, _inheriting
 from skbreaks.detectors.auto._model import Errors, Intervention, Model
-from skbreaks.detectors.auto.kalman._state import BLOCK, STEP
+from skbreaks.detectors.auto.kalman._shapes import BLOCK, STEP
 
 STEP_AT_296, STEP_AT_700 = (Intervention(row, STEP, row + 1, 1.0) for row in (296, 700))
 BLOCK_AT_303 = Intervention(303, BLOCK, 330, 1.0)

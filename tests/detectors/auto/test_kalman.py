@@ -19,8 +19,8 @@ from skbreaks.detectors.auto._scale import CONTINUOUS, make_scale
 from skbreaks.detectors.auto.kalman import _state
 from skbreaks.detectors.auto.kalman._filter import PREDICTION, PREDICTION_VARIANCE, truncated_normal
 from skbreaks.detectors.auto.kalman._partition import partition
-from skbreaks.detectors.auto.kalman._shapes import date_profile, ramp_profile
-from skbreaks.detectors.auto.kalman._state import BLOCK, BOTH, DECAY, RAMP, SLOPE, STEP
+from skbreaks.detectors.auto.kalman._proposals import date_profile, ramp_profile
+from skbreaks.detectors.auto.kalman._shapes import BLOCK, BOTH, DECAY, RAMP, SLOPE, STEP
 
 GAPS = np.random.default_rng(0).choice([1, 1, 1, 1, 2, 4, 1, 1, 23], 60)
 TIME, ROWS = np.cumsum(GAPS).astype(float), np.arange(GAPS.size)
@@ -223,7 +223,7 @@ def test_the_partition_into_variances_is_the_best_of_all(seed):
 def test_whitening_in_blocks_is_that_by_the_dense_covariance(dense, size):
     fit, errors, cov = dense
     regressors = np.random.default_rng(2).normal(size=(3, TIME.size))
-    blocks = fit.whitened([regressors[:2], regressors[2]], size)
+    blocks = fit.whitened(lambda rows: [regressors[:2, rows], regressors[2, rows]], size)
     expected = np.linalg.solve(np.linalg.cholesky(cov), np.vstack([regressors, errors]).T).T
     np.testing.assert_allclose(np.hstack(list(blocks)), expected, atol=1e-6)
 
@@ -244,7 +244,7 @@ def test_a_fit_answers_alike_whatever_else_is_fitted_to_its_series(dense):
     fit, block = dense[0], Intervention(45, BLOCK, 50, 4.0)
 
     def answers():
-        whitened = next(fit.whitened([TIME], TIME.size, trusted=np.array([7])))
+        whitened = next(fit.whitened(lambda _: [TIME], TIME.size, trusted=np.array([7])))
         return fit.gain(2, 3, (block,)), fit.record(), fit.smoothed(1, 2).scores, whitened
 
     before = answers()

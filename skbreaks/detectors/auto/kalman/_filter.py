@@ -17,6 +17,7 @@ from skbreaks.core._compile import (
     inlined,
     leaf,
 )
+from skbreaks.detectors.auto.kalman._shapes import SHORTEST_BLOCK
 from skbreaks.detectors.auto.kalman._state import (
     ABOVE,
     BELOW,
@@ -62,8 +63,10 @@ _SUMS, CHECKPOINT_SIZE = 30, 35
 # An outlier's size is spread evenly over the logarithms from 3 to 150 standard deviations, on both
 # sides. Beyond those it is treated alike, so that no value is impossible.
 LEAST_OUTLIER, _OUTLIER_SPREAD = 3.0, 2.0 * math.log(50.0)
-# One of the next LONGEST_OUTLIER rows must be back within this share of the way out.
-LONGEST_OUTLIER, RETURNED = 3, 1.0 / 3.0
+# A series has come back once it is within this share of the way out.
+RETURNED = 1.0 / 3.0
+# After an outlier it does so within this many rows.
+LONGEST_OUTLIER = SHORTEST_BLOCK - 1
 # The first rows are discounted by how far they are beyond so many deviations from the first level.
 _FIRST_ROWS, _USUAL = 3, 2.0
 # The penalty of an outlier just before an episode: about even odds.

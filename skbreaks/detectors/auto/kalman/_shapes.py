@@ -1,292 +1,118 @@
-"""The best intervention of each kind in a stretch of rows, by the smoother's scores.
+"""The kinds of intervention, and the one definition of each shape.
 
-A size has a normal prior as wide as its estimate. An intervention's worth is then what it would
-take off the deviance, if the recorded weights of the rows stayed as they are.
+A step or a change of slope is a shock to the level or the slope. Every other kind is a shock to the
+transient, which then runs its course: an episode is that transient, and a ramp is its running sum.
+The filter, the smoother, the search and the estimates all take that course from here.
 """
 
 import numpy as np
 
-from skbreaks.core._compile import HUGE, ONE, Floats, Ints, inlined, kernel, leaf, matrix, vector
-from skbreaks.detectors.auto.kalman._filter import LONGEST_OUTLIER
-from skbreaks.detectors.auto.kalman._smoother import (
-    LEVEL_LEVEL,
-    LEVEL_SCORE,
-    LEVEL_SLOPE,
-    PRECISION,
-    SLOPE_SCORE,
-    SLOPE_SLOPE,
-    shape_evidence,
-)
-from skbreaks.detectors.auto.kalman._state import (
-    BLOCK,
-    BOTH,
-    DECAY,
-    DECAY_REACH,
-    GAP,
-    KIND,
-    NOISE,
-    RAMP,
-    SLOPE,
-    START,
-    STEP,
-    STOP,
-    VOLATILITY,
-    WIDTH,
-    store,
-)
+from skbreaks.core._compile import Floats, inlined, kernel, leaf, vector
 
-# A proposal has the columns of an intervention, and then this.
-WORTH = 6
-# A shorter block is a run of outliers, and a quicker decay is an outlier too.
-SHORTEST_BLOCK, SHORTEST_DECAY = LONGEST_OUTLIER + 1, int(1.5 * DECAY_REACH)
+# The kinds up to RAMP are breaks, and the others episodes. `Penalties.kinds` has the same order.
+STEP, SLOPE, BOTH, RAMP, BLOCK, DECAY = range(KINDS := 6)
+NAMES = "level", "slope", "both", "level", "block", "decay"
+# The columns of a table of interventions: see `Intervention`.
+START, KIND, STOP, VARIANCE, SLOPE_VARIANCE, WIDTH, RISE, FALL = range(8)
+# The places of the limits on an intervention, in rows: see `Rules.limits`.
+STEP_FROM, STEP_TO, SLOPE_FROM, SLOPE_TO, EPISODE_FROM, LAST_STOP, LONGEST_EPISODE = range(7)
+
+# A decay is followed for so many time constants, which leave a quarter of a per cent of it.
+DECAY_REACH = 6.0
+# A shorter block is a run of outliers.
+SHORTEST_BLOCK = 4
+# A decay with a time constant under a row and a half is an outlier too.
+SHORTEST_DECAY = int(1.5 * DECAY_REACH)
 # A ramp with fewer rows on the way than this is less likely: it is mostly a step, and the noise
 # beside it. Judged on plain steps, and on the ramps of the real series in the manual.
 _GRADUAL = 5.0
 # After a ramp the level must hold for this share of its length, or it is a change of slope.
-LEVELLED = 0.25
-# The narrowest prior of a size, in variances of the innovations, and in those of its estimate.
-LEAST_SIZE, _LEAST_ERRORS = 3.0, 3.0
-# A date whose deviance is this much above the best adds nothing to the width.
-_NEGLIGIBLE = 16.0
-# The places of the limits on a proposal: the first and last start of a step and of a change of
-# slope, and of an episode; the last stop; and the longest block and decay.
-STEP_FROM, STEP_TO, SLOPE_FROM, SLOPE_TO, EPISODE_FROM, LAST_STOP, LONGEST_BLOCK, LONGEST_DECAY = (
-    range(8)
-)
+_LEVELLED = 0.25
 
-# The first seven arguments of `propose`: the smoothed rows, and the limits within them.
-Stretch = tuple[Floats, Floats, Floats, Floats, Floats, int, Floats]
+# The kind, the start and the stop; the rows in which it rises and falls; and what is left of it
+# after a step of time. Compiled code keeps a tuple in registers.
+Course = tuple[int, int, int, float, float, float]
 
 
 @inlined
-def _worth(score: float, information: float, least: float) -> tuple[float, float]:
-    """Return the worth of one size, and the variance of its prior."""
-    if information <= 1e-12:
-        return -HUGE, 0.0
-    variance = max((score / information) ** 2, least, _LEAST_ERRORS / information)
-    return score**2 / (information + 1.0 / variance) - np.log1p(variance * information), variance
+def course_of(kind: int, start: int, stop: int, rise: float, fall: float) -> Course:
+    """Return the course of a ramp or an episode."""
+    fading = np.exp(-DECAY_REACH / (stop - start)) if kind == DECAY else 1.0
+    return kind, start, stop, rise, fall, float(fading)
 
 
 @inlined
-def _level_and_slope(
-    data: Floats, scores: Floats, t: int
-) -> tuple[float, float, float, float, float]:
-    """Return the scores of a step and of a change of slope at a row, then their information."""
-    gap, level, ll, ls = (
-        data[t, GAP],
-        scores[t, LEVEL_SCORE],
-        scores[t, LEVEL_LEVEL],
-        scores[t, LEVEL_SLOPE],
-    )
-    ss = scores[t, SLOPE_SLOPE] + gap * (2.0 * ls + gap * ll)
-    return level, scores[t, SLOPE_SCORE] + gap * level, ll, ls + gap * ll, ss
+def course_in(row: Floats) -> Course:
+    """Return that of a row of a table."""
+    return course_of(int(row[KIND]), int(row[START]), int(row[STOP]), row[RISE], row[FALL])
+
+
+@inlined
+def _trapezium(course: Course, t: int) -> float:
+    _, start, stop, rise, fall, _ = course
+    return float(min((t + 1 - start) / rise, (stop - t) / fall, 1.0))
+
+
+@inlined
+def share_kept(course: Course, t: int, gap: float) -> float:
+    """Return the transient in a row over that in the row before, which is ``gap`` steps earlier."""
+    kind, _, _, rise, fall, fading = course
+    if kind == DECAY:
+        return fading if gap == 1.0 else float(fading**gap)
+    return 1.0 if rise == fall == 1.0 else _trapezium(course, t) / _trapezium(course, t - 1)
+
+
+@leaf
+def first_transient(course: Course, gaps: Floats) -> float:
+    """Return the transient in the first row, for a size of 1: an episode's peak, a ramp's rise."""
+    kind, start, stop, _, _, _ = course
+    if kind != RAMP:
+        return _trapezium(course, start)
+    transient, whole = 1.0, gaps[start]
+    for t in range(start + 1, stop):
+        transient *= share_kept(course, t, gaps[t])
+        whole += gaps[t] * transient
+    return float(1.0 / whole)
 
 
 @kernel
-def date_profile(data: Floats, scores: Floats, lo: int, hi: int) -> Floats:
-    """Return by kind and row the fall in the sum of squares for a step, a slope, or both."""
-    out = matrix(3 * ONE, max(hi - lo, 0))
-    for t in range(lo, hi):
-        level, slope, ll, ls, ss = _level_and_slope(data, scores, t)
-        if ll > 1e-12 and ss > 1e-12:
-            out[STEP, t - lo], out[SLOPE, t - lo] = level * level / ll, slope * slope / ss
-            if ll * ss - ls * ls > 1e-9 * ll * ss:
-                out[BOTH, t - lo] = out[STEP, t - lo] + (slope - ls * level / ll) ** 2 / (
-                    ss - ls * ls / ll
-                )
-    return out
+def path(row: Floats, gaps: Floats, cut: int) -> Floats:
+    """Return what a ramp or an episode of size 1 adds to each row. It ends at row ``cut``."""
+    course, found = course_in(row), vector(gaps.size)
+    kind, start, stop, _, _, _ = course
+    transient, level = first_transient(course, gaps), 0.0
+    for t in range(start, gaps.size):
+        if t > start:
+            transient *= share_kept(course, t, gaps[t]) if t < min(stop, cut) else 0.0
+        level += gaps[t] * transient
+        found[t] = level if kind == RAMP else transient
+    return found
 
 
-@leaf
-def _best_date(
-    data: Floats, scores: Floats, falls: Floats, first: int, kind: int, noise: float, out: Floats
-) -> None:
-    """Write the best break of a kind, given its ``falls`` from row ``first`` on."""
-    at, width = 0, 0.0
-    for i in range(falls.size):
-        at = i if falls[i] > falls[at] else at
-    if not falls.size or falls[at] <= 0.0:
-        return
-    for fall in falls:
-        if fall > falls[at] - _NEGLIGIBLE:
-            width += np.exp(0.5 * (fall - falls[at]))
-    t = first + at
-    level, slope, ll, ls, ss = _level_and_slope(data, scores, t)
-    worth = variance = slope_variance = 0.0
-    if kind == BOTH:
-        net = level - ls * slope / ss, ll - ls * ls / ss
-        variance = _worth(net[0], net[1], LEAST_SIZE * noise * data[t, VOLATILITY])[1]
-        worth = level**2 / (ll + 1.0 / max(variance, 1e-300)) - np.log1p(variance * ll)
-        slope, ss = slope - ls * level / ll, ss - ls * ls / ll
-    elif kind == STEP:
-        worth, variance = _worth(level, ll, LEAST_SIZE * noise * data[t, VOLATILITY])
-    if kind != STEP:
-        added, slope_variance = _worth(slope, ss, 0.0)
-        worth += added
-    store(out, 0, (float(t), float(kind), t + 1.0, variance, slope_variance))
-    out[WIDTH], out[WORTH] = width, worth + 2.0 * np.log(width)
-
-
-@leaf
-def _consider(stretch: Stretch, kind: int, start: int, stop: int, out: Floats) -> bool:
-    """Put a ramp, block or decay in ``out``, if it is allowed and worth more than what is there."""
-    data, plan, parameters, gains, scores, hi, limits = stretch
-    length = stop - start
+@inlined
+def prior_width(kind: int, length: int) -> float:
+    """Return how usual a length is, from 0 to 1."""
     if kind == RAMP:
-        allowed = (
-            start >= limits[STEP_FROM]
-            and length > 1
-            and stop <= min(limits[STEP_TO] + 1 - int(LEVELLED * length), limits[LAST_STOP])
-        )
-    elif kind == BLOCK:
-        allowed = SHORTEST_BLOCK <= length <= limits[LONGEST_BLOCK] and stop <= limits[LAST_STOP]
-    else:
-        end = start + length / DECAY_REACH
-        allowed = SHORTEST_DECAY <= length <= limits[LONGEST_DECAY] and end <= limits[LAST_STOP]
-    if not allowed or start < limits[EPISODE_FROM]:
-        return False
-    score, information = shape_evidence(
-        data, plan, parameters, gains, scores, kind, start, stop, hi
-    )
-    worth, variance = _worth(
-        score, information, LEAST_SIZE * parameters[NOISE] * data[start, VOLATILITY]
-    )
+        return float(min((length - 1.0) / _GRADUAL, 1.0) ** 2)
     # Longer episodes are rarer, and a slow decay would otherwise pass for any step in a drift.
-    width = (SHORTEST_BLOCK if kind == BLOCK else SHORTEST_DECAY) / length
+    return (SHORTEST_DECAY if kind == DECAY else SHORTEST_BLOCK) / length
+
+
+@kernel
+def is_allowed(kind: int, start: int, stop: int, limits: Floats) -> bool:
+    """Tell whether an intervention lies within some limits."""
+    length, longest = stop - start, limits[LONGEST_EPISODE]
+    if kind == STEP:
+        return bool(limits[STEP_FROM] <= start <= limits[STEP_TO])
+    if kind < RAMP:
+        return bool(limits[SLOPE_FROM] <= start <= limits[SLOPE_TO])
     if kind == RAMP:
-        width = min((length - 1.0) / _GRADUAL, 1.0) ** 2
-    worth += 2.0 * np.log(width)
-    if worth <= out[WORTH]:
-        return False
-    store(out, 0, (float(start), float(kind), float(stop), variance, 0.0))
-    out[WIDTH], out[WORTH] = width, worth
-    return True
-
-
-@leaf
-def _climb(stretch: Stretch, out: Floats) -> None:
-    """Move the two ends of a shape, by ever smaller strides, while that raises its worth."""
-    kind = int(out[KIND])
-    stride = max(int(out[STOP] - out[START]) // (4 * int(DECAY_REACH) if kind == DECAY else 4), 1)
-    while stride:
-        moved, start, stop = False, int(out[START]), int(out[STOP])
-        # A decay's length is its rate, which needs only to be right in proportion.
-        reach = max((stop - start) // 6, 1) if kind == DECAY else stride
-        for sign in (-1, 1):
-            for a, b in ((sign * stride, 0), (0, sign * reach)):
-                moved |= _consider(stretch, kind, start + a, stop + b, out)
-        if not moved:
-            stride //= 2
-
-
-@leaf
-def _likeliest_starts(scores: Floats, precisions: Floats, length: int) -> tuple[int, int]:
-    """Return where a block of this length, and a decay about as long, have the highest scores.
-
-    The ``scores`` are those of a step at each row, and at the one after the last.
-    """
-    block = decay = 0
-    best_block = best_decay = weight = faded_score = faded_weight = 0.0
-    fading = np.exp(-2.0 / length)
-    for t in range(precisions.size - 1, -1, -1):
-        weight += precisions[t]
-        if t + length <= precisions.size:
-            score = scores[t] - scores[t + length]
-            if score * score > best_block * weight > -1.0 and weight > 0.0:
-                block, best_block = t, score * score / weight
-            weight -= precisions[t + length - 1]
-        faded_score = scores[t] - scores[t + 1] + fading * faded_score
-        faded_weight = precisions[t] + fading * fading * faded_weight
-        if faded_score * faded_score > best_decay * faded_weight:
-            decay, best_decay = t, faded_score * faded_score / faded_weight
-    return block, decay
-
-
-@kernel
-def propose(
-    data: Floats,
-    plan: Floats,
-    parameters: Floats,
-    gains: Floats,
-    scores: Floats,
-    hi: int,
-    limits: Floats,
-    hint_start: int,
-    hint_stop: int,
-    wanted: float,
-) -> Floats:
-    """Return the best intervention of each kind within ``limits``; its worth is -HUGE if none fits.
-
-    Shapes are also tried on the rows of the hint. Only those worth ``wanted`` are refined.
-    """
-    out = matrix(DECAY + ONE, WORTH + ONE)
-    for kind in range(DECAY + 1):
-        out[kind, WORTH] = -HUGE
-    first = int(limits[STEP_FROM])
-    falls = date_profile(data, scores, first, int(limits[STEP_TO]) + 1)
-    for kind in range(RAMP):
-        lo, last = (
-            (first, limits[STEP_TO])
-            if kind == STEP
-            else (int(limits[SLOPE_FROM]), limits[SLOPE_TO])
-        )
-        _best_date(
-            data,
-            scores,
-            falls[kind, lo - first : max(int(last) + 1, lo) - first],
-            lo,
-            kind,
-            parameters[NOISE],
-            out[kind],
-        )
-    centre, lo, last = int(out[STEP, START]), int(limits[EPISODE_FROM]), int(limits[LAST_STOP])
-    stretch, length = (data, plan, parameters, gains, scores, hi, limits), 2
-    # These two columns are read for every length, which is quicker from copies.
-    steps, precisions = vector(max(last - lo, 0) + 1), vector(max(last - lo, 0))
-    for t in range(lo, last):
-        steps[t - lo], steps[t - lo + 1] = scores[t, LEVEL_SCORE], scores[t + 1, LEVEL_SCORE]
-        precisions[t - lo] = gains[t, PRECISION]
-    while length < last - lo:
-        for kind in range(RAMP, DECAY + 1):
-            start, stop = centre - length // 2, centre + length - length // 2
-            if kind == RAMP:
-                if out[STEP, WORTH] < 0.0:
-                    continue
-            elif not SHORTEST_BLOCK <= length <= limits[LONGEST_BLOCK]:
-                continue
-            elif kind == BLOCK:
-                block, decay = _likeliest_starts(steps, precisions, length)
-                start, stop = lo + block, lo + block + length
-            else:
-                start, stop = lo + decay, lo + decay + int(0.5 * DECAY_REACH) * length
-            _consider(stretch, kind, start, stop, out[kind])
-        length *= 2
-    for kind in range(RAMP, DECAY + 1):
-        if hint_stop > hint_start:
-            _consider(stretch, kind, hint_start, hint_stop, out[kind])
-        if out[kind, WORTH] > max(wanted, 0.5 * out[STEP, WORTH], 0.5 * out[SLOPE, WORTH]):
-            _climb(stretch, out[kind])
-    return out
-
-
-@kernel
-def ramp_profile(
-    data: Floats,
-    plan: Floats,
-    parameters: Floats,
-    gains: Floats,
-    scores: Floats,
-    hi: int,
-    starts: Ints,
-    stops: Ints,
-) -> Floats:
-    """Return by start the largest fall in the sum of squares for a ramp to any of ``stops``."""
-    out = vector(starts.size)
-    for i, start in enumerate(starts):
-        for stop in stops:
-            if stop > start:
-                score, information = shape_evidence(
-                    data, plan, parameters, gains, scores, RAMP * ONE, start, stop, hi
-                )
-                out[i] = max(out[i], score * score / max(information, 1e-12))
-    return out
+        levels = stop + int(_LEVELLED * length) <= limits[STEP_TO] + 1
+        fits, end = length > 1 and start >= limits[STEP_FROM] and levels, float(stop)
+    elif kind == DECAY:
+        # It is all but over at two time constants, and another change may start after one.
+        fits = SHORTEST_DECAY <= length <= 0.5 * DECAY_REACH * longest
+        end = start + length / DECAY_REACH
+    else:
+        fits, end = SHORTEST_BLOCK <= length <= longest, float(stop)
+    return bool(fits and start >= limits[EPISODE_FROM] and end <= limits[LAST_STOP])

@@ -4,7 +4,7 @@ One pass forwards and one back give the evidence for a further intervention of a
 row (de Jong and Penzer 1998), and generalised least squares for any regressors.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -15,19 +15,21 @@ from skbreaks.detectors.auto.kalman._filter import (
     OBSERVATION,
     OWN_VARIANCE,
 )
+from skbreaks.detectors.auto.kalman._shapes import (
+    RAMP,
+    course_of,
+    first_transient,
+    share_kept,
+)
 from skbreaks.detectors.auto.kalman._state import (
-    DECAY,
-    DECAY_REACH,
     GAP,
     MA,
     NOISE,
-    RAMP,
     VOLATILITY,
     WEIGHT,
     absent_steps,
     around_errors,
     carry,
-    elapsed,
     first_moments,
     inner,
     load,
@@ -52,6 +54,9 @@ from skbreaks.detectors.auto.kalman._state import (
 ERROR, PRECISION = 5, 6
 # The columns of `backward` that belong to the level and the slope: scores, then information.
 LEVEL_SCORE, SLOPE_SCORE, LEVEL_LEVEL, LEVEL_SLOPE, SLOPE_SLOPE = 0, 1, 5, 6, 11
+
+# Gives the values of some regressors in some rows, as vectors or one a row.
+Regressors = Callable[[slice], list[Floats]]
 
 
 @kernel
@@ -134,20 +139,13 @@ def shape_evidence(
     The shape is filtered as the data were. What the filter still makes of it at its end acts as a
     shock to the states, which ``scores`` knows up to row ``hi``.
     """
-    rate = DECAY_REACH / (stop - start) if kind == DECAY else 0.0
-    fading, stop = np.exp(-rate), min(stop, hi)
-    rise = 1.0 / elapsed(data, start, stop) if kind == RAMP else 0.0
-    state, height, score, information = (
-        (0.0, 0.0, 0.0, 0.0, 0.0),
-        0.0 if kind == RAMP else 1.0,
-        0.0,
-        0.0,
-    )
+    course, stop = course_of(kind, start, stop, 1.0, 1.0), min(stop, hi)
+    state, transient = (0.0, 0.0, 0.0, 0.0, 0.0), first_transient(course, data[:, GAP])
+    height = score = information = 0.0
     for t in range(start, stop):
-        gap = data[t, GAP]
-        height += rise * gap
         if t > start:
-            height *= fading if gap == 1.0 else np.exp(-rate * gap)
+            transient *= share_kept(course, t, data[t, GAP])
+        height = height + transient * data[t, GAP] if kind == RAMP else transient
         state = carry(state, transition(data, plan, parameters, t))
         error = height - inner(loading(plan, t), state)
         score += error * gains[t, ERROR] * gains[t, PRECISION]
@@ -188,13 +186,13 @@ def whitened_blocks(
     plan: Floats,
     parameters: Floats,
     gains: Floats,
-    regressors: list[Floats],
+    regressors: Regressors,
     size: int,
 ) -> Iterator[Floats]:
     """Yield `whitened` for so many rows at a time."""
     last = gains[:, ERROR] * np.sqrt(gains[:, PRECISION])
     for lo in range(0, last.size, size):
-        parts = [own[..., lo : lo + size] for own in (*regressors, last)]
+        parts = [*regressors(slice(lo, lo + size)), last[lo : lo + size]]
         rows = np.concatenate(parts, axis=None).reshape(-1, parts[-1].size)
         if not lo:
             states = np.zeros((len(rows), 5))
@@ -206,4 +204,4 @@ def whitened(
     data: Floats, plan: Floats, parameters: Floats, gains: Floats, regressors: list[Floats]
 ) -> Floats:
     """Return the standardised prediction errors of some regressors, and last of the series."""
-    return next(whitened_blocks(data, plan, parameters, gains, regressors, len(data)))
+    return next(whitened_blocks(data, plan, parameters, gains, lambda _: regressors, len(data)))

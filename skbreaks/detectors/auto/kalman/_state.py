@@ -6,22 +6,21 @@ one of the first three. So the likelihood has its size integrated out, and takes
 any number of them. Vectors and matrices are tuples, which the compiler keeps in registers.
 """
 
-import numpy as np
-
 from skbreaks.core._compile import Floats, inlined, kernel, leaf
+from skbreaks.detectors.auto.kalman._shapes import (
+    RAMP,
+    SLOPE_VARIANCE,
+    VARIANCE,
+    course_in,
+    first_transient,
+    share_kept,
+)
 
 Vector = tuple[float, float, float, float, float]
 Matrix = tuple[Vector, Vector, Vector, Vector, Vector]
 # The steps since the last row, the share of the transient that is kept, the share of that which
 # is added to the level at each step, and the two autoregressive coefficients.
 Transition = tuple[float, float, float, float, float]
-
-# The kinds of intervention. The first four are breaks, and the last two episodes.
-STEP, SLOPE, BOTH, RAMP, BLOCK, DECAY = range(6)
-# The columns of a table of interventions: see `Intervention`.
-START, KIND, STOP, VARIANCE, SLOPE_VARIANCE, WIDTH, RISE, FALL = range(8)
-# A decay is followed for so many time constants, which leave a quarter of a per cent of it.
-DECAY_REACH = 6.0
 
 # The columns of the data. A value is known to lie from BELOW under it to ABOVE over it, which are
 # 0 if it is exact. LOG_WIDTH turns the probability of such a range into a density. A row's
@@ -320,44 +319,25 @@ def first_moments(parameters: Floats, noise: float) -> tuple[Vector, Matrix]:
     )
 
 
-@leaf
-def elapsed(data: Floats, start: int, stop: int) -> float:
-    """Return the steps from the row before ``start`` to the row before ``stop``."""
-    total = 0.0
-    for t in range(start, stop):
-        total += data[t, GAP]
-    return total
-
-
-@inlined
-def _height(row: Floats, t: int) -> float:
-    """Return a block's height at a row, or a ramp's rate, as a share of the largest."""
-    return float(min((t + 1 - row[START]) / row[RISE], (row[STOP] - t) / row[FALL], 1.0))
-
-
 @kernel
 def lay_out(table: Floats, data: Floats, plan: Floats, lo: int, hi: int) -> None:
     """Write rows ``lo:hi`` of the plan of some interventions, which are in order of their start."""
     for t in range(lo, hi):
         store(plan[t], 0, (0.0, 0.0, 0.0, 0.0, 0.0))
     for row in table:
-        start, stop, kind = int(row[START]), int(row[STOP]), int(row[KIND])
+        kind, start, stop, _, _, _ = course = course_in(row)
         if kind < RAMP:
             if lo <= start < hi:
                 plan[start, _LEVEL_SHOCK] = row[VARIANCE]
                 plan[start, _SLOPE_SHOCK] = row[SLOPE_VARIANCE]
             continue
         # There is one transient, so each of these ends what is left of a decay before it.
-        rate = DECAY_REACH / (stop - start) if kind == DECAY else 0.0
         for t in range(max(start, lo), hi):
             if t >= stop and plan[t, _KEPT] == 0.0:
                 break
-            plan[t, _KEPT] = np.exp(-rate * data[t, GAP]) if start < t < stop else 0.0
-            if kind != DECAY and start < t < stop:
-                plan[t, _KEPT] = _height(row, t) / _height(row, t - 1)
+            plan[t, _KEPT] = share_kept(course, t, data[t, GAP]) if start < t < stop else 0.0
             plan[t, _IS_RATE] = 1.0 if kind == RAMP and t < stop else 0.0
         if lo <= start < hi:
-            whole = 0.0 if kind == RAMP else 1.0
-            for t in range(start, stop if kind == RAMP else start):
-                whole += data[t, GAP] * _height(row, t)
-            plan[start, _TRANSIENT_SHOCK] = row[VARIANCE] * (_height(row, start) / whole) ** 2
+            plan[start, _TRANSIENT_SHOCK] = (
+                row[VARIANCE] * first_transient(course, data[:, GAP]) ** 2
+            )

@@ -12,7 +12,7 @@ from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._evidence import Link
 from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._scale import BINARY, COUNT
-from skbreaks.detectors.auto.kalman._state import DECAY, DECAY_REACH
+from skbreaks.detectors.auto.kalman._shapes import DECAY, DECAY_REACH
 from skbreaks.detectors.auto.results._drift import Tracker, has_unit_root
 from skbreaks.detectors.auto.results._estimates import Estimates
 from skbreaks.detectors.auto.results._ongoing import with_ongoing

@@ -9,14 +9,13 @@ from scipy import special
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.detectors.auto._calibration import GainDistribution
 from skbreaks.detectors.auto._model import Model
-from skbreaks.detectors.auto.kalman._state import BOTH, RAMP, SLOPE, STEP
+from skbreaks.detectors.auto.kalman._shapes import NAMES, SLOPE, STEP
 from skbreaks.detectors.auto.results._answer import Answer
 from skbreaks.detectors.auto.results._dates import date_intervals, profile
 from skbreaks.detectors.auto.results._selection import MOST_CANDIDATES, candidates
 from skbreaks.detectors.auto.results._spans import in_units
 
 SEASONAL = "seasonal"
-_KINDS = {STEP: "level", SLOPE: "slope", BOTH: "both", RAMP: "level"}
 # A change of season names a break if it is this multiple of the step. A step in proportion moves a
 # closed day's place in the pattern by as much as itself; a change of the weekend, by 2.5 times.
 _OUTWEIGHS = 2.0
@@ -43,7 +42,7 @@ def _of_level(answer: Answer, model: Model, i: int, gain: float, tested: bool) -
     if tested and model is not fit:
         fit = fit.series.evaluate(model.interventions, model.errors)
     dates = profile(fit, answer.analysis.problem.rules, i) if tested else _UNTESTED
-    return Break(one.start, one.stop, _KINDS[one.kind], gain, dates)
+    return Break(one.start, one.stop, NAMES[one.kind], gain, dates)
 
 
 def _of_seasons(answer: Answer) -> Iterator[Break]:
@@ -58,7 +57,7 @@ def _of_seasons(answer: Answer) -> Iterator[Break]:
 def _as_one(old: Break, season: Break) -> Break:
     """Return a break and a change of season at its date, as one."""
     slight = _OUTWEIGHS * abs(old.size) < abs(season.size)
-    if old.kind != _KINDS[STEP] or old.start != season.start or not slight:
+    if old.kind != NAMES[STEP] or old.start != season.start or not slight:
         return old
     return season._replace(gain=max(old.gain, season.gain), level=old.level)
 
@@ -69,7 +68,7 @@ def list_breaks(answer: Answer, alpha: float | None, most: int) -> tuple[list[Br
     for start, stop, places, _ in answer.transitions:
         gain = max(link.gains[i] for i in places)
         one = _of_level(answer, link.model, places[0], gain, bool(alpha))
-        size, error = answer.found.total(places, one.kind == _KINDS[SLOPE])
+        size, error = answer.found.total(places, one.kind == NAMES[SLOPE])
         level, slope = answer.found.sizes[places].sum(axis=0)
         found.append(Break(start, stop, one.kind, gain, one.profile, size, error, level, slope))
     if not alpha:

@@ -5,15 +5,16 @@ import numpy as np
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._model import Rules
+from skbreaks.detectors.auto.kalman._proposals import date_profile, ramp_profile
 from skbreaks.detectors.auto.kalman._shapes import (
+    BOTH,
+    RAMP,
+    SLOPE,
     SLOPE_FROM,
     SLOPE_TO,
     STEP_FROM,
     STEP_TO,
-    date_profile,
-    ramp_profile,
 )
-from skbreaks.detectors.auto.kalman._state import BOTH, RAMP, SLOPE
 from skbreaks.detectors.auto.search._moves import smoothed_without
 from skbreaks.regression._regimes import Intervals, clip_intervals, date_deviance
 
@@ -30,7 +31,7 @@ def profile(fit: Fit, rules: Rules, i: int) -> tuple[Ints, Floats]:
     """
     one, smoothed = fit.interventions[i], smoothed_without(fit, i, i + 1)
     limits = rules.limits(fit.replaced(i, i + 1), i)
-    first, last = min(limits[STEP_FROM], one.start), max(limits[STEP_TO], one.start)
+    first, last = int(min(limits[STEP_FROM], one.start)), int(max(limits[STEP_TO], one.start))
     if one.kind == RAMP:
         offsets = max((one.stop - one.start) // _PLACES, 1) * np.arange(-_PLACES, _PLACES + 1)
         starts = np.unique((one.start + offsets).clip(first, last))

@@ -13,7 +13,7 @@ from scipy import special
 from skbreaks.core._compile import Floats
 from skbreaks.detectors.auto._forms import fit_each_form
 from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention, Model
-from skbreaks.detectors.auto.kalman._state import STEP
+from skbreaks.detectors.auto.kalman._shapes import STEP
 from skbreaks.detectors.auto.results._answer import Answer
 from skbreaks.detectors.auto.results._estimates import Estimates
 from skbreaks.detectors.auto.results._spans import in_units

@@ -5,27 +5,25 @@ Its interventions become regressors.
 
 import bisect
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
 from skbreaks.core._compile import Bools, Floats, Ints
 from skbreaks.detectors.auto._fit import Fit
-from skbreaks.detectors.auto._model import Interventions
+from skbreaks.detectors.auto._model import Interventions, as_table
 from skbreaks.detectors.auto._preparation import Problem
 from skbreaks.detectors.auto.kalman._filter import (
     OBSERVATION,
 )
-from skbreaks.detectors.auto.kalman._state import (
-    BLOCK,
+from skbreaks.detectors.auto.kalman._shapes import (
     BOTH,
-    DECAY,
-    DECAY_REACH,
-    NOISE,
     RAMP,
     SLOPE,
-    VOLATILITY,
+    path,
 )
+from skbreaks.detectors.auto.kalman._state import NOISE, VOLATILITY
 from skbreaks.detectors.auto.results._observations import Observations
 from skbreaks.detectors.auto.terms._group import Group
 from skbreaks.inputs._terms import Term
@@ -36,29 +34,26 @@ PARTS = ("trend", "breaks", "seasonal", "calendar", "regressors", "episodes")
 _OWN_NOISE, _LEAST_VARIANCE = 10, 1e-10
 
 
-def shapes(interventions: Interventions, time: Floats) -> list[tuple[int, int, Floats]]:
-    """Return for each size its intervention, 0 for a height or 1 for a slope, and its shape."""
-    rows, found = np.arange(time.size), []
-    for i, one in enumerate(interventions):
-        since, elapsed = rows >= one.start, (time - time[one.start - 1]).clip(0.0)
-        if one.kind in (RAMP, BLOCK):
-            sides = (rows + 1 - one.start) / one.rise, (one.stop - rows) / one.fall
-            heights = np.minimum(*sides).clip(0.0, 1.0)
-            risen = np.cumsum(heights * np.diff(time, prepend=time[0] - 1.0))
-            found.append((i, 0, risen / risen[-1] if one.kind == RAMP else heights))
-        elif one.kind == DECAY:
-            cut = next(
-                (other.start for other in interventions[i + 1 :] if other.kind >= RAMP), one.stop
-            )
-            faded = np.exp(
-                -DECAY_REACH / (one.stop - one.start) * (time - time[one.start]).clip(0.0)
-            )
-            found.append((i, 0, faded * (since & (rows < min(cut, one.stop)))))
+class _Size(NamedTuple):
+    """One size to estimate: the place of its intervention, and what it adds to each row."""
+
+    place: int
+    is_slope: bool
+    shape: Floats
+
+
+def _sizes(fit: Fit, time: Floats) -> Iterator[_Size]:
+    interventions, gaps = fit.interventions, fit.series.gaps
+    for i, (one, row) in enumerate(zip(interventions, as_table(interventions), strict=True)):
+        if one.kind >= RAMP:
+            # There is one transient, so the next ends what is left of a decay.
+            later = (other.start for other in interventions[i + 1 :] if other.kind >= RAMP)
+            cut = next(later, time.size) if one.end < one.stop else time.size
+            yield _Size(i, False, path(row, gaps, cut))
         elif one.kind != SLOPE:
-            found.append((i, 0, 1.0 * since))
+            yield _Size(i, False, np.where(np.arange(time.size) >= one.start, 1.0, 0.0))
         if one.kind in (SLOPE, BOTH):
-            found.append((i, 1, elapsed))
-    return found
+            yield _Size(i, True, (time - time[one.start - 1]).clip(0.0))
 
 
 def _date_derivatives(interventions: Interventions, n: int) -> list[Floats]:
@@ -118,8 +113,8 @@ class Estimates:
         self.problem, self.fit, self.log = problem, fit, fit.series.scale.log
         seen = self.seen = Observations(problem, fit)
         regression, time = fit.series.regression, problem.time
-        self._shapes, self._fixed = shapes(fit.interventions, time), regression.fixed
-        terms = regression.columns(regression.chosen(fit.series.effects.counts))
+        self._shapes, self._fixed = list(_sizes(fit, time)), regression.fixed
+        terms = regression.columns(fit.series.effects.counts)
         slope = time if fit.errors.trend else np.zeros(time.size)
         design = np.vstack([slope, *(values for _, _, values in self._shapes), *terms])
         k, n, tails = len(design), time.size, fit.errors.tails
@@ -145,7 +140,7 @@ class Estimates:
         self.parts["trend"] += self._level - beta @ self._means + beta[0] * design[0]
         self.sizes = np.zeros((len(interventions), 2))
         for j, (i, sloped, values) in enumerate(self._shapes, 1):
-            self.sizes[i, sloped] = beta[j]
+            self.sizes[i, int(sloped)] = beta[j]
             self.parts["breaks" if interventions[i].is_break else "episodes"] += beta[j] * values
         first = 1 + len(self._shapes)
         last = first + self._fixed
@@ -155,12 +150,16 @@ class Estimates:
 
     def added_by(self, places: list[int]) -> Floats:
         """Return what some of the interventions add to each row."""
-        each = (self.sizes[i, sloped] * own for i, sloped, own in self._shapes if i in places)
+        each = (self.sizes[i, int(sloped)] * own for i, sloped, own in self._shapes if i in places)
         return sum(each, np.zeros(self.noise.size))
 
     def total(self, places: list[int], sloped: bool) -> tuple[float, float]:
         """Return the sum of some interventions' heights or slopes, and its standard error."""
-        rows = [j for j, own in enumerate(self._shapes, 1) if own[0] in places and own[1] == sloped]
+        rows = [
+            j
+            for j, own in enumerate(self._shapes, 1)
+            if own.place in places and own.is_slope == sloped
+        ]
         return float(self._beta[rows].sum()), float(np.hypot.reduce(self._root[rows].sum(axis=0)))
 
     def _groups(self) -> Iterator[tuple[Group, slice]]:

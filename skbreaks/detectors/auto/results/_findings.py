@@ -6,11 +6,7 @@ import numpy as np
 from scipy import special
 
 from skbreaks.core._compile import Floats
-from skbreaks.detectors.auto.kalman._state import (
-    MA,
-    PARTIAL_1,
-    PARTIAL_2,
-)
+from skbreaks.detectors.auto.kalman._state import MA, PARTIAL_1, PARTIAL_2
 from skbreaks.detectors.auto.results._answer import BROKEN, DRIFTING, STABLE, Answer, Details
 from skbreaks.detectors.auto.results._breaks import break_columns, list_breaks
 from skbreaks.detectors.auto.results._dates import scores

@@ -43,7 +43,7 @@ class Observations:
     """The series under one model, without its interventions: ``centre + unit * values``."""
 
     def __init__(self, problem: Problem, fit: Fit) -> None:
-        scale, n = fit.series.scale, fit.series.n
+        scale = fit.series.scale
         self.data, self.parameters, self.record = (
             fit.series.data.copy(),
             fit.parameters(),
@@ -63,10 +63,6 @@ class Observations:
         # The trend becomes a regressor, and the tails are already in the recorded weights.
         self.parameters[[TREND, TAILS]] = 0.0
         self.parameters[FIRST_VARIANCE] += VAGUE * self.parameters[NOISE]
-        self.plan, self.gains = np.zeros((n, 5)), np.empty((n, PRECISION + 1))
-        forward(
-            self.data, self.plan, self.parameters, self.record, np.empty((0, 0)), 0, n, self.gains
-        )
 
     def _find_outliers(self, fit: Fit) -> None:
         """Set the ``outliers`` to list, and the ``onsets``: those that lead into an episode."""
@@ -111,4 +107,7 @@ class Observations:
 
     def whitened(self, regressors: list[Floats]) -> Floats:
         """Return the standardised prediction errors of some regressors, and last of the series."""
-        return whitened(self.data, self.plan, self.parameters, self.gains, regressors)
+        n = len(self.data)
+        state, gains = (self.data, np.zeros((n, 5)), self.parameters), np.empty((n, PRECISION + 1))
+        forward(*state, self.record, np.empty((0, 0)), 0, n, gains)
+        return whitened(*state, gains, regressors)

@@ -12,7 +12,7 @@ from skbreaks.detectors.auto._evidence import Link
 from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention
 from skbreaks.detectors.auto.kalman._filter import RETURNED
-from skbreaks.detectors.auto.kalman._state import BLOCK, DECAY, DECAY_REACH
+from skbreaks.detectors.auto.kalman._shapes import BLOCK, DECAY, DECAY_REACH
 from skbreaks.detectors.auto.results._estimates import Estimates
 
 # The same time of the year is within this share of a year. Other precedents must be so many.

@@ -11,7 +11,7 @@ from skbreaks.detectors.auto._evidence import Link, match
 from skbreaks.detectors.auto._fit import Adjusted, Fit
 from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import Interventions, Model
-from skbreaks.detectors.auto.kalman._state import STEP
+from skbreaks.detectors.auto.kalman._shapes import STEP
 from skbreaks.detectors.auto.results._estimates import Estimates
 from skbreaks.detectors.auto.terms._estimation import with_own_effects
 

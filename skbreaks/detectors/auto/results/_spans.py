@@ -5,10 +5,7 @@ import numpy as np
 from skbreaks.core._compile import Floats
 from skbreaks.detectors.auto._calibration import GainDistribution
 from skbreaks.detectors.auto._episodes import faded_at
-from skbreaks.detectors.auto.kalman._shapes import SHORTEST_BLOCK
-from skbreaks.detectors.auto.kalman._state import (
-    DECAY,
-)
+from skbreaks.detectors.auto.kalman._shapes import NAMES, SHORTEST_BLOCK
 from skbreaks.detectors.auto.results._answer import Answer
 from skbreaks.report._findings import Episode
 
@@ -29,7 +26,7 @@ def list_episodes(answer: Answer, null: GainDistribution) -> tuple[Episode, ...]
         new = Episode(
             start,
             min(stop, rules.n),
-            "decay" if one.kind == DECAY else "block",
+            NAMES[one.kind],
             size,
             stop > rules.n,
             null.p_value(gain),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from skbreaks.detectors.auto._episodes import faded_at
 from skbreaks.detectors.auto.kalman._filter import RETURNED
-from skbreaks.detectors.auto.kalman._state import DECAY, RAMP, STEP
+from skbreaks.detectors.auto.kalman._shapes import DECAY, RAMP, STEP
 from skbreaks.detectors.auto.results._estimates import Estimates
 
 # A slight step is the end of a gradual change within so many of that one's lengths. It is a

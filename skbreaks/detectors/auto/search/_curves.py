@@ -7,7 +7,7 @@ from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import Intervention, Rules
 from skbreaks.detectors.auto.kalman._filter import RETURNED
-from skbreaks.detectors.auto.kalman._state import RAMP
+from skbreaks.detectors.auto.kalman._shapes import RAMP
 
 # A curve must beat a straight ramp by the 0.5% point of chi-squared with one degree of freedom.
 _PENALTY = 7.9

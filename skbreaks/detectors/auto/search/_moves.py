@@ -10,14 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skbreaks.core._compile import HUGE
+from skbreaks.core._compile import HUGE, Floats
 from skbreaks.detectors.auto._criterion import discount
 from skbreaks.detectors.auto._fit import Fit, Smoothed
 from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import Intervention, Rules
 from skbreaks.detectors.auto.kalman._filter import PREDICTION, PREDICTION_VARIANCE, RETURNED
-from skbreaks.detectors.auto.kalman._shapes import SHORTEST_BLOCK, SHORTEST_DECAY, propose
-from skbreaks.detectors.auto.kalman._state import BLOCK, DECAY, DECAY_REACH, RAMP, STEP
+from skbreaks.detectors.auto.kalman._proposals import propose
+from skbreaks.detectors.auto.kalman._shapes import (
+    BLOCK,
+    DECAY,
+    DECAY_REACH,
+    RAMP,
+    SHORTEST_BLOCK,
+    SHORTEST_DECAY,
+    STEP,
+)
 
 # With more interventions than this, one more or fewer hardly moves the errors.
 FEW = 8
@@ -44,11 +52,11 @@ def smoothed_without(fit: Fit, i: int, j: int) -> Smoothed:
 
 
 def _proposals(
-    fit: Fit, smoothed: Smoothed, limits: tuple[int, ...], hint: tuple[int, int] = (0, 0)
+    fit: Fit, smoothed: Smoothed, limits: Floats, hint: tuple[int, int] = (0, 0)
 ) -> list[Option]:
     """Return the best of each kind within some limits, and what it promises; best first."""
     penalty = fit.series.criterion.penalty
-    table = propose(*smoothed, np.array(limits, float), *hint, 0.5 * penalty(STEP))
+    table = propose(*smoothed, limits, *hint, 0.5 * penalty(STEP))
     found = [
         Option(worth - penalty(kind), Intervention(int(start), kind, int(stop), *prior))
         for kind, (start, _, stop, *prior, worth) in enumerate(table.tolist())
@@ -113,7 +121,10 @@ def _surprises(fit: Fit, rules: Rules) -> Iterator[list[Intervention]]:
         shapes = [Intervention(start, STEP, start + 1, size**2)]
         if 0 < back < path.size:
             height = size * float(path[:back].mean())
-            reach = min(max(int(DECAY_REACH - 1) * back, SHORTEST_DECAY), rules.longest_decay)
+            reach = min(
+                max(int(DECAY_REACH - 1) * back, SHORTEST_DECAY),
+                int(0.5 * DECAY_REACH * rules.longest_episode),
+            )
             shapes += [
                 Intervention(start, BLOCK, start + back, height**2, width=SHORTEST_BLOCK / back),
                 Intervention(start, DECAY, start + reach, size**2, width=SHORTEST_DECAY / reach),

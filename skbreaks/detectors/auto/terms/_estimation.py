@@ -1,5 +1,7 @@
 """Estimating the seasons and regressors by generalised least squares, given a fit of the rest."""
 
+from functools import partial
+
 import numpy as np
 
 from skbreaks.core._compile import Floats
@@ -12,14 +14,15 @@ _RIDGE = 1e-10
 # A season is long if the rows hold fewer of its cycles than this.
 _FEW_CYCLES = 4
 # The terms are whitened so many rows at a time, which stay in the processor's cache.
-_BLOCK = 2048
+BLOCK_ROWS = 2048
 
 
-def _gram(fit: Fit, used: list[int]) -> Floats:
+def _gram(fit: Fit, counts: tuple[int, ...]) -> Floats:
     """Return the whitened products of some terms, and last of the series with their effects in."""
-    series, beta = fit.series, fit.series.effects.beta[used]
-    gram, squares = np.zeros((len(used) + 1, len(used) + 1)), 0.0
-    for rows in fit.whitened(series.regression.columns(used), _BLOCK):
+    series, regression = fit.series, fit.series.regression
+    beta = series.effects.beta[regression.chosen(counts)]
+    gram, squares = np.zeros((beta.size + 1, beta.size + 1)), 0.0
+    for rows in fit.whitened(partial(regression.columns, counts), BLOCK_ROWS):
         squares += float(rows[-1] @ rows[-1])
         rows[-1] += beta @ rows[:-1]
         gram += rows @ rows.T
@@ -32,8 +35,8 @@ def _gram(fit: Fit, used: list[int]) -> Floats:
 def with_best_effects(fit: Fit, select: bool = False) -> Adjusted:
     """Return a fit's series less effects that suit it. If ``select``, choose the terms too."""
     series, regression = fit.series, fit.series.regression
-    used = list(range(regression.size)) if select else regression.chosen(series.effects.counts)
-    if not used:
+    used = tuple(group.size for group in regression.groups) if select else series.effects.counts
+    if not regression.fixed + sum(used):
         return series
     gram = _gram(fit, used)
     counts = regression.select(gram) if select else series.effects.counts

@@ -11,7 +11,7 @@ class Group:
     """Candidate terms, of which the regression keeps the first few, or none."""
 
     values: Floats
-    """One term a row."""
+    """One term a row. It has a column for each row of the series, or for each of its ``phases``."""
     harmonics: Ints
     """Terms of the same harmonic go together."""
     terms: tuple[Term, ...] = ()
@@ -23,6 +23,18 @@ class Group:
     required: bool = False
     until: int = 0
     """If they are how a season differed before some row: that row."""
+    phases: Ints | None = None
+    """The column of each row. A long series repeats few phases, so this saves much memory."""
+
+    def at(self, count: int, rows: slice = slice(None)) -> Floats:
+        """Return the first terms in some rows."""
+        values = self.values[:count]
+        return values[:, rows] if self.phases is None else values.take(self.phases[rows], axis=1)
+
+    def added(self, beta: Floats) -> Floats:
+        """Return what the first terms add to each row, with some coefficients."""
+        added = beta @ self.values[: beta.size]
+        return added if self.phases is None else added[self.phases]
 
     @property
     def size(self) -> int:

@@ -31,15 +31,14 @@ class Regression:
 
     def __init__(self, regressors: Floats, groups: list[Group]) -> None:
         self.groups, self.fixed = groups, len(regressors)
-        self._blocks = [regressors, *(group.values for group in groups)]
-        self._n = regressors.shape[1]
+        self._regressors, self._n = regressors, regressors.shape[1]
         self.starts = np.cumsum([self.fixed, *(group.size for group in groups)]).tolist()
         self.size: int = self.starts[-1]
 
-    def columns(self, places: list[int]) -> list[Floats]:
-        """Return the values of some terms."""
-        terms = [term for block in self._blocks for term in block]
-        return [terms[j] for j in places]
+    def columns(self, counts: tuple[int, ...], rows: slice = slice(None)) -> list[Floats]:
+        """Return the regressors and so many terms of each group, in some rows."""
+        pairs = zip(self.groups, counts, strict=True)
+        return [self._regressors[:, rows], *(group.at(k, rows) for group, k in pairs if k)]
 
     def everything(self) -> Effects:
         """Return the usual terms, as far as the rows have room, with no effect yet."""
@@ -63,10 +62,10 @@ class Regression:
 
     def total(self, beta: Floats) -> Floats:
         """Return what the terms add to each row, with some coefficients."""
-        total = np.zeros(self._n)
-        for block, (start, stop) in zip(self._blocks, pairwise([0, *self.starts]), strict=True):
-            if np.count_nonzero(own := beta[start:stop]):
-                total += own @ block
+        total = beta[: self.fixed] @ self._regressors
+        for group, (start, stop) in zip(self.groups, pairwise(self.starts), strict=True):
+            if np.count_nonzero(beta[start:stop]):
+                total += group.added(beta[start:stop])
         return total
 
     def added_by(self, effects: Effects, wanted: Callable[[Group], bool]) -> Floats:
@@ -84,7 +83,7 @@ class Regression:
 
     def with_groups(self, groups: list[Group], effects: Effects) -> tuple["Regression", Effects]:
         """Return the regression with further groups, all in force but with no effect yet."""
-        wider = Regression(self._blocks[0], [*self.groups, *groups])
+        wider = Regression(self._regressors, [*self.groups, *groups])
         counts = (*effects.counts, *(group.size for group in groups))
         return wider, Effects(counts, np.append(effects.beta, np.zeros(wider.size - self.size)))
 

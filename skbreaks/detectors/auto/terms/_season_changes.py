@@ -17,7 +17,8 @@ from skbreaks.detectors.auto._forms import fit_errors_and_trend
 from skbreaks.detectors.auto._model import Errors, Intervention
 from skbreaks.detectors.auto._scale import CONTINUOUS, make_scale
 from skbreaks.detectors.auto.kalman._filter import LEAST_OUTLIER
-from skbreaks.detectors.auto.kalman._state import STEP
+from skbreaks.detectors.auto.kalman._shapes import STEP
+from skbreaks.detectors.auto.terms._estimation import BLOCK_ROWS
 from skbreaks.detectors.auto.terms._group import Group
 from skbreaks.detectors.auto.terms._regression import TERM_PENALTY
 
@@ -48,11 +49,15 @@ class _Stretch(NamedTuple):
         """Return some of the rows."""
         return _Stretch(self.terms[:, lo:hi], self.errors[lo:hi], self.cycles[lo:hi])
 
-    def coefficients(self) -> Floats:
-        """Regress the errors on the terms."""
+    def gram(self) -> Floats:
+        """Return the products of the terms, with a slight ridge."""
         gram = self.terms @ self.terms.T
         gram.flat[:: len(gram) + 1] += 1e-9 * gram.trace() + 1e-300
-        return np.asarray(np.linalg.solve(gram, self.terms @ self.errors))
+        return np.asarray(gram)
+
+    def coefficients(self) -> Floats:
+        """Regress the errors on the terms."""
+        return np.asarray(np.linalg.solve(self.gram(), self.terms @ self.errors))
 
     def change_at(self, row: int) -> tuple[Floats, Floats]:
         """Return how the fit before a row differs from that after it, and the latter's errors."""
@@ -71,13 +76,23 @@ class _Stretch(NamedTuple):
 def _score_test(own: _Stretch, starts: Ints, counts: Ints) -> tuple[float, int, int]:
     """Return the largest score statistic less its terms' penalty, their count, and its row."""
     n, errors = own.errors.size, own.errors - own.coefficients() @ own.terms
-    orthonormal = np.linalg.qr(own.terms.T)[0].T
-    sums = np.cumsum(orthonormal * errors, axis=1)[:, starts - 1]
+    orthonormal = np.linalg.inv(np.linalg.cholesky(own.gram()))
     variances = starts * (n - starts) / n**2 * (np.mean(errors**2) + 1e-300)
-    gains = np.cumsum(sums**2, axis=0)[counts - 1] / variances
-    gains -= TERM_PENALTY * math.log(n) * counts[:, None]
-    which, at = np.unravel_index(gains.argmax(), gains.shape)
-    return float(gains[which, at]), int(counts[which]), int(starts[at])
+    options = []
+    # The sums of the scores run on from block to block, so that no copy of all the terms is made.
+    before = np.zeros((len(orthonormal), 1))
+    for lo in range(0, n, BLOCK_ROWS):
+        rows = slice(lo, lo + BLOCK_ROWS)
+        sums = before + np.cumsum(orthonormal @ own.terms[:, rows] * errors[rows], axis=1)
+        before, inside = sums[:, -1:], slice(*np.searchsorted(starts, [lo + 1, rows.stop + 1]))
+        gains = (
+            np.cumsum(sums[:, starts[inside] - lo - 1] ** 2, axis=0)[counts - 1] / variances[inside]
+        )
+        gains -= TERM_PENALTY * math.log(n) * counts[:, None]
+        if gains.size:
+            which, at = np.unravel_index(gains.argmax(), gains.shape)
+            options.append((float(gains[which, at]), int(counts[which]), int(starts[inside][at])))
+    return max(options)
 
 
 def _sharpness(criterion: Criterion, own: _Stretch, pattern: Floats, row: int) -> float:
@@ -126,7 +141,7 @@ def _changes(
     near = own.part(first - lo, last - lo), pattern[first - lo : last - lo], until - first
     if (gain := min(gain - penalty, _sharpness(criterion, *near) - _PENALTY)) <= 0.0:
         return others
-    values, terms = base.values[:count] * (np.arange(criterion.n) < until), base.terms[:count]
+    values, terms = base.at(count) * (np.arange(criterion.n) < until), base.terms[:count]
     group = Group(values, base.harmonics[:count], terms, base.period, penalty, until=until)
     return [*others, SeasonChange(group, gain, lo + starts, falls.max() - falls)]
 
@@ -140,6 +155,16 @@ def _recurring(innovations: Floats, cycles: Floats) -> Ints:
     return rows[alike.sum(axis=1) > _CYCLES]
 
 
+def _whitened(fit: Fit, base: Group, drift: Floats, trusted: Ints) -> Floats:
+    """Return a season's first terms, its drift and the series, whitened."""
+    count = min(base.size, _MOST_TERMS)
+    found = np.empty((count + 2, fit.series.n))
+    blocks = fit.whitened(lambda rows: [base.at(count, rows), drift[rows]], BLOCK_ROWS, trusted)
+    for lo, block in zip(range(0, fit.series.n, BLOCK_ROWS), blocks, strict=True):
+        found[:, lo : lo + BLOCK_ROWS] = block
+    return found
+
+
 def find_season_changes(fit: Fit, cycles: dict[float, Floats]) -> list[SeasonChange]:
     """Return the changes of each season, given the ``cycles`` that have passed at each row."""
     found: list[SeasonChange] = []
@@ -150,7 +175,7 @@ def find_season_changes(fit: Fit, cycles: dict[float, Floats]) -> list[SeasonCha
         if base.period and base.terms and np.ptp(cycles[base.period]) > 2 * _CYCLES - 1:
             # Outliers that recur are the evidence for a new pattern, so they count in full.
             trusted = _recurring(fit.innovations(), cycles[base.period])
-            (rows,) = fit.whitened([base.values[:_MOST_TERMS], drift], series.n, trusted)
+            rows = _whitened(fit, base, drift, trusted)
             whole = _Stretch(rows[:-2], rows[-2] + rows[-1], cycles[base.period])
             found += _changes(series.criterion, base, whole, 0, series.n, breaks)
     return found

@@ -8,7 +8,7 @@ from numpy.polynomial import legendre
 
 from skbreaks.core._compile import Floats, Ints
 from skbreaks.dates._calendar import WEEKEND
-from skbreaks.dates._clock import Clock
+from skbreaks.dates._clock import Clock, Moments
 from skbreaks.dates._seasons import (
     LONGEST_DUMMIES,
     Season,
@@ -39,16 +39,24 @@ _SMOOTH_WEEK, _MOST_BY_DAY, _MOST_VALUES = 3, 12, 2e7
 _OWN_DAYS = (WEEKEND, (6,), (4,), (0,), (1,), (2,))
 
 
-def _group(seasons: dict[Hashable, Season], clock: Clock, rows: Ints, **options: Any) -> Group:
-    each = list(seasons.values())
-    values = seasonal_values(each, clock.moments)
-    return Group(
-        values if rows.size == values.shape[1] else values[:, rows],
-        np.array([season[0] for season in each]),
-        tuple(Term(name, "seasonal", None, season) for name, season in seasons.items()),
-        each[0][1],
-        **options,
-    )
+def _groups_of(
+    each: list[dict[Hashable, Season]], clock: Clock, rows: Ints, **options: Any
+) -> list[Group]:
+    """Return a group for each set of terms. All have one period."""
+    period = next(iter(each[0].values())).period
+    _, first, phases = np.unique(clock.moments.phase(period)[rows], True, True)
+    moments = Moments(clock, clock.time[rows[first]], clock.dates[rows[first]])
+    return [
+        Group(
+            seasonal_values(list(seasons.values()), moments),
+            np.array([season.number for season in seasons.values()]),
+            tuple(Term(name, "seasonal", None, season) for name, season in seasons.items()),
+            period,
+            phases=phases,
+            **options,
+        )
+        for seasons in each
+    ]
 
 
 def _drifts(base: Group, clock: Clock, rows: Ints) -> list[Group]:
@@ -60,7 +68,9 @@ def _drifts(base: Group, clock: Clock, rows: Ints) -> list[Group]:
     degree = min(int(span / period / _CYCLES_PER_DEGREE), _MOST_DEGREE)
     shapes = legendre.legvander(2.0 * (time - time[0]) / span - 1.0, degree).T[1:]
     return [
-        Group(base.values[low] * shape, base.harmonics[low], (), base.period, _FURTHER_PENALTY)
+        Group(
+            base.at(base.size)[low] * shape, base.harmonics[low], (), base.period, _FURTHER_PENALTY
+        )
         for shape in shapes
     ]
 
@@ -71,10 +81,8 @@ def _by_day(periods: list[float], clock: Clock, rows: Ints) -> list[Group]:
         return []
     room = min(rows.size // (_ROWS_PER_HARMONIC * len(_OWN_DAYS)), _MOST_VALUES // (12 * rows.size))
     count = int(min(_MOST_BY_DAY, room))
-    return [
-        _group(whole_days(week, offset, days, count), clock, rows, penalty=_FURTHER_PENALTY)
-        for days in _OWN_DAYS
-    ]
+    each = [whole_days(week, offset, days, count) for days in _OWN_DAYS]
+    return _groups_of(each, clock, rows, penalty=_FURTHER_PENALTY)
 
 
 def _groups(
@@ -90,9 +98,9 @@ def _groups(
         most = _SMOOTH_WEEK if by_day and period == by_day[0].period else most
         room = max(rows.size // (_ROWS_PER_HARMONIC * len(periods)), 6 if rows.size > 20 else 2)
         terms = fourier_terms(period, min(most, room))
-        if own := {n: t for n, t in terms.items() if round(t[0] / period, 7) not in taken}:
-            found.append(_group(own, clock, rows, required=required))
-        taken |= {round(term[0] / period, 7) for term in terms.values()}
+        if own := {n: t for n, t in terms.items() if round(t.number / period, 7) not in taken}:
+            found += _groups_of([own], clock, rows, required=required)
+        taken |= {round(term.number / period, 7) for term in terms.values()}
     return [*found, *by_day, *_drifts(found[0], clock, rows)] if found else []
 
 
