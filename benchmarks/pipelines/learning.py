@@ -1,7 +1,8 @@
 """The regressor and the classifier on real tables: python -m benchmarks.pipelines.learning
 
 Each figure is a loss over the plain model's. The design was tuned on the ten main tables, with
-another sample of their rows (seed 1) and other origins (47, 57, 67, 77, 87 and 93%).
+another sample of their rows (seed 1) and other origins (47, 57, 67, 77, 87 and 93%). Failures on
+this sample informed it too. The further tables informed no constant.
 """
 
 import argparse

@@ -159,7 +159,7 @@ def visibility():
     return table(X, d.visib < 10, pd.to_datetime(d[["year", "month", "day", "hour"]]))
 
 
-# These had no part in any choice.
+# No constant was chosen on these.
 FURTHER = [wages, cigarettes, life_spans, storms, films, visibility]
 REGRESSION = [hotel, computers, ridership, houses, flights, home_runs]
 REGRESSION += [bike, turbine] if FILES else []

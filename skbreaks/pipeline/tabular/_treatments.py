@@ -78,11 +78,10 @@ class Trained:
     def predict(self, features: Any, places: Ints, names: list[str]) -> dict[str, Floats]:
         """Predict under some treatments. A row's place is the first training row of its date."""
         features, classes = self.transformed(features), self.objective.classes
-        if set(names) - {AS_GIVEN}:
-            timed = _with_time(features, places, self.last, self.breaks)
 
         def one(name: str) -> Floats:
-            model, own = self.models[name], features if name == AS_GIVEN else timed
+            model = self.models[name]
+            own = _with_time(features, places, self.last, self.breaks) if name == TIME else features
             if classes is not None:
                 return probabilities(model, own, classes)
             return np.asarray(model.predict(own), float).reshape(-1, 1) / self.objective.unit
@@ -105,10 +104,11 @@ def train(
     models, refusals = {AS_GIVEN: fit_weighted(final, features, y, weights)}, {}
     for name in (name for name in names if name != AS_GIVEN):
         try:
-            own = _with_time(features, places, last, breaks), y, weights
-            if name == RECENT:
+            if name == TIME:
+                own = _with_time(features, places, last, breaks), y, weights
+            else:
                 kept = np.flatnonzero(_recent(table.timeline.places[:stop], breaks)[rows])
-                own = take(own[0], kept), y[kept], None if weights is None else weights[kept]
+                own = take(features, kept), y[kept], None if weights is None else weights[kept]
             models[name] = fit_weighted(final, *own)
         except Exception as error:  # Each library has its own.
             refusals[name] = reason(error)
@@ -116,7 +116,10 @@ def train(
 
 
 def _recent(places: Ints, breaks: Ints) -> Bools:
-    """Tell which rows to keep, in time order: all of the latest, and ever fewer of the older."""
+    """Tell which rows to keep, in time order: all of the latest, and ever fewer of the older.
+
+    They get no time as a feature: in so short a span it could not be told from one like the month.
+    """
     ages = (places[-1] - places) / places.size
     shares = 0.5 ** np.maximum(ages / _HALF_LIFE - 1.0, 0.0)
     if (start := breaks[breaks <= places[-1]].max(initial=0)) > 0:
