@@ -1,7 +1,7 @@
 """A random generator of series without a break, and of changes to plant in them.
 
 A draw picks its family, length, calendar and every parameter at random. `AutoBreaks` has its
-penalties and p-values fitted on these draws. docs/methods/auto.md says what was set by hand.
+p-values fitted, and its penalties checked, on these draws: see docs/methods/auto.md.
 """
 
 import functools

@@ -22,8 +22,10 @@ from skbreaks.detectors.auto._scale import CONTINUOUS
 from skbreaks.detectors.auto.kalman._shapes import BOTH, STEP
 from skbreaks.detectors.auto.terms._estimation import with_best_effects
 
-# A regime needs so many rows, and one in so many of the series, for a slope of its own.
-_SLOPE_ROWS, _SLOPE_PARTS = 8, 10
+# A regime needs so many rows for a slope of its own.
+_SLOPE_ROWS = 8
+# It also needs one in so many of the series' rows.
+_SLOPE_PARTS = 10
 
 
 def supports_slope(rows: int, n: int) -> bool:

@@ -1,6 +1,8 @@
 """The penalties of the criterion, and the null distribution of the evidence for a break.
 
-tools/calibrate_auto.py fits both on a random generator of processes, and writes calibration.json.
+Both are in calibration.json. The penalties were set by hand, in trials on a random generator of
+processes and on real series. tools/calibrate_auto.py checks that no step in any one of them clearly
+gains on that generator, and fits the null distribution there.
 """
 
 import functools
@@ -18,8 +20,10 @@ from skbreaks.distributions._quantiles import SMALLEST_P
 
 # The upper-tail probabilities at which the table holds its quantiles.
 LEVELS = np.array([0.9, 0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.004])
-# The autocorrelation from which errors are classed as persistent, and the length that is typical.
-_PERSISTENT, USUAL_ROWS = 0.8, 120
+# The autocorrelation from which errors are classed as persistent.
+_PERSISTENT = 0.8
+# The rows of a typical series.
+USUAL_ROWS = 120
 # The most rows of the series that the table is fitted on.
 LONGEST = 2000
 # Terms that were chosen from the data raise the gain, above all in short series: up to this factor.
@@ -64,13 +68,7 @@ def traits(n: int, terms: int, variances: int, family: str, errors: Errors) -> l
         math.log(min(n, LONGEST) / USUAL_ROWS),
         errors.overall_autocorrelation(n) > _PERSISTENT,
     )
-    classes = (
-        family == COUNT,
-        family == BINARY,
-        errors.tails > 0.0,
-        persistent,
-        not errors.form,
-    )
+    classes = (family == COUNT, family == BINARY, errors.tails > 0.0, persistent, not errors.form)
     return [
         1.0,
         length,

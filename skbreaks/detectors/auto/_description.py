@@ -17,10 +17,15 @@ from skbreaks.detectors.auto._model import VAGUE_SIZE, Errors, Intervention
 from skbreaks.detectors.auto._partitions import line_regimes
 from skbreaks.detectors.auto.kalman._shapes import BOTH, STEP
 
-# These were chosen on the sets of benchmarks/labelled.py. A value is held within so many deviations
-# of the median of so many rows. A regime, and its slope, cost so many logarithms of the rows.
-_DEVIATIONS, _ROWS = 5.0, 5
-_REGIME, _SLOPE = 2.0, 0.5
+# These four were chosen on the sets of benchmarks/labelled.py. A value is held within so many
+# standard deviations of the running median.
+_DEVIATIONS = 5.0
+# The rows of that median.
+_ROWS = 5
+# A regime costs so many logarithms of the rows. More gives fewer turning points.
+_REGIME = 2.0
+# Its slope costs so many more.
+_SLOPE = 0.5
 # A longer series is first cut at so many evenly spaced places, and then at any row near those cuts.
 _PLACES = 4000
 # With too many regimes the penalty grows by this factor. A larger one is quicker, but overshoots.

@@ -1,4 +1,4 @@
-"""Which departures count as episodes, and how those that belong together are reported."""
+"""Which departures count as episodes. They are relabelled so before their evidence is weighed."""
 
 from collections.abc import Iterator
 
@@ -7,22 +7,16 @@ import numpy as np
 from skbreaks.core._compile import Floats
 from skbreaks.detectors.auto._model import Intervention, Interventions, Rules
 from skbreaks.detectors.auto.kalman._filter import RETURNED
-from skbreaks.detectors.auto.kalman._shapes import (
-    BLOCK,
-    DECAY,
-    DECAY_REACH,
-    RAMP,
-    SHORTEST_BLOCK,
-    STEP,
-)
+from skbreaks.detectors.auto.kalman._shapes import BLOCK, RAMP, SHORTEST_BLOCK, STEP
 
-# By default an episode lasts at most a tenth of the rows, or four times their root if that is less.
-_SHARE, _ROOTS = 0.1, 4.0
-# By default it is also brief beside the longer quiet stretch next to it. Otherwise it is one regime
-# among others. All three are matters of definition.
+# These are matters of definition. By default an episode lasts at most this share of the rows.
+_SHARE = 0.1
+# In a long series it lasts at most so many times their root.
+_ROOTS = 4.0
+# It is at most this share of the longer quiet stretch beside it, or it is one regime among others.
 _BRIEF = 0.25
-# A decay is reported until it has faded to this many time constants, at most: 5% of its size.
-_FADED = 3.0
+# A change is slight beside another if it is under this share of that one's size.
+SLIGHT = 1.0 / 3.0
 # The search cuts a smooth hump into at most so many steps and ramps: two on each side.
 _MOST_PIECES = 4
 
@@ -32,21 +26,11 @@ def longest_episode(n: int) -> int:
     return int(min(_SHARE * n, _ROOTS * n**0.5))
 
 
-def faded_at(one: Intervention, size: float, noise: float, rules: Rules) -> int:
-    """Return the row from which an episode is over, which may lie beyond the data."""
-    if one.kind != DECAY:
-        return one.stop
-    # It is over once it is under the noise, but is followed further if it is far above that.
-    constants = min(max(np.log(abs(size) / noise + 1e-300), 1.0), _FADED)
-    length = constants * (one.stop - one.start) / DECAY_REACH
-    return one.start + min(max(int(np.ceil(length)), 2), rules.longest_episode)
-
-
 def _is_brief(block: Intervention, others: Interventions, rules: Rules) -> bool:
     if not rules.brief:
         return True
     # Beside a collapse, a stretch with only slight steps in it is quiet.
-    slight, start, stop = RETURNED**2 * block.variance, block.start, block.stop
+    slight, start, stop = SLIGHT**2 * block.variance, block.start, block.stop
     others = tuple(one for one in others if one.kind != STEP or one.variance > slight)
     # An episode closer than the shortest block is part of the same disturbance.
     reach = [0 if one.is_break else SHORTEST_BLOCK for one in others]
@@ -121,7 +105,7 @@ def returns_as_blocks(interventions: Interventions, values: Floats, rules: Rules
     for run in _runs(interventions, rules.longest_episode):
         if all(one in found for one in run):
             block, others = _as_block(run, values), [one for one in found if one not in run]
-            stop, slight = block.stop, RETURNED**2 * run[-1].variance
+            stop, slight = block.stop, SLIGHT**2 * run[-1].variance
             if _comes_back(values, block.start, stop) and _is_brief(block, tuple(others), rules):
                 found = [*others, block, Intervention(stop, STEP, stop + 1, slight)]
     return tuple(sorted(found))

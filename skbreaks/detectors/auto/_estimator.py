@@ -66,8 +66,10 @@ _AUTO = one_of("auto")
 _FEWEST_ROWS = 12
 # The default bound on the breaks. The search holds twice as many breaks and episodes together.
 _MOST_BREAKS = 300
-# The shortest regime is longer than a run of outliers, and the last is two rows that agree.
-_SHORTEST, _SHORTEST_LAST = 4, 2
+# The rows of the shortest regime, which is longer than a run of outliers.
+_SHORTEST = 4
+# Those of the last regime: two that agree.
+_SHORTEST_LAST = 2
 # Its size limits: see docs/performance.md. The regression is solved again for many rival models.
 _MOST_VALUES, _MOST_WORK = 30_000_000, 2e8
 

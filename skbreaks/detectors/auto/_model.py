@@ -8,12 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skbreaks.core._compile import Floats
-from skbreaks.detectors.auto.kalman._shapes import (
-    DECAY,
-    DECAY_REACH,
-    RAMP,
-    is_allowed,
-)
+from skbreaks.detectors.auto.kalman._shapes import DECAY, DECAY_REACH, RAMP, is_allowed
 from skbreaks.detectors.auto.kalman._state import (
     DRIFT,
     MA,

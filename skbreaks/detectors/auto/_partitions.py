@@ -15,19 +15,24 @@ from skbreaks.detectors.auto.kalman._partition import partition, partition_lines
 from skbreaks.detectors.auto.kalman._proposals import LEAST_SIZE
 from skbreaks.detectors.auto.kalman._shapes import BOTH, STEP
 
-# The levels lie so many to a standard deviation of the noise. More of them only take longer.
-_PER_DEVIATION, _MOST_LEVELS = 3.0, 200
+# The levels lie so many to a standard deviation of the noise. More only take longer.
+_PER_DEVIATION = 3.0
+# About the most levels in all.
+_MOST_LEVELS = 200
 # The penalties of a step, in logarithms of the rows: BIC's, and one for correlated noise.
 _STEP_PENALTIES = (2.0, 8.0)
 # Lines may begin at so many evenly spaced rows, and pay the larger of those penalties.
 _LINE_PLACES = 50
 # BIC's penalty for a change of variance and its date, in logarithms of the rows.
 _VARIANCE_PENALTY = 3.0
-# A level's loss is capped at three standard deviations. A row may lose the second to a variance of
-# its own, so that one outlier buys no regime.
-_LEVEL_CAP, _VARIANCE_CAP = 9.0, 7.0
-# The median of a squared standard normal value, and about the largest that escapes that cap.
-_MEDIAN_SQUARE, _USUAL_SQUARE = 0.455, 9.0
+# A row's loss about a level is capped at this square: three standard deviations.
+_LEVEL_CAP = 9.0
+# Its loss about a variance is at most this above that of a variance of its own.
+_VARIANCE_CAP = 7.0
+# The median of a squared standard normal value.
+_MEDIAN_SQUARE = 0.455
+# About the largest square that escapes the cap.
+_USUAL_SQUARE = 9.0
 # The variances tried, relative to the usual: from a fiftieth, by factors of 1.25, to 1e10.
 _VARIANCES = 1.25 ** np.arange(-18.0, 103.0)
 

@@ -15,10 +15,14 @@ from skbreaks.core._compile import HUGE, Floats
 from skbreaks.core._least_squares import rounding_floor
 
 CONTINUOUS, COUNT, BINARY = "continuous", "count", "binary"
-# With at most so many moves, and so many rows to each, a series is clean steps and shows no noise.
-_FEW_MOVES, _ROWS_PER_MOVE = 6, 15
-# Whole numbers are counts if this share are at most so many. Larger ones are all but continuous.
-_SMALL_SHARE, _SMALL_COUNT = 0.05, 20
+# A series with at most so many moves is clean steps, and shows no noise.
+_FEW_MOVES = 6
+# It must also have so many rows to each move.
+_ROWS_PER_MOVE = 15
+# Whole numbers are counts if this share of them are small.
+_SMALL_SHARE = 0.05
+# A count is small up to this. Larger ones are all but continuous.
+_SMALL_COUNT = 20
 # If this share of rows repeat the one before, the values are rounded to their usual move.
 _TIED = 0.25
 # A range narrower than this share of the noise acts as an exact value, which is quicker.
@@ -28,8 +32,10 @@ _NARROW = 0.2
 _ZERO = (0.05, 0.05, 0.15)
 # The upper quartile of the absolute difference of two standard normal values.
 QUARTILE = 1.627
-# The least noise, and the furthest value, in units of the spread. Both keep the filter's digits.
-_QUIETEST, _FURTHEST = 1e-5, 1e8
+# The least noise, in units of the spread, at which the filter keeps its digits.
+_QUIETEST = 1e-5
+# The furthest value, likewise.
+_FURTHEST = 1e8
 
 
 @dataclass(frozen=True, eq=False)

@@ -53,8 +53,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _KIND, _SIGNS = one_of(LEVEL, VARIANCE), {"both": 0.0, "up": 1.0, "down": -1.0}
-# The history is replayed from a power of this many rows, given so many.
-_REPLAY, _FEWEST_REPLAYED = 1.25, 25
+# The history is replayed from the row that is a power of this.
+_REPLAY = 1.25
+# It needs so many rows before that one.
+_FEWEST_REPLAYED = 25
 
 
 class BreakMonitor(BaseBreakDetector):

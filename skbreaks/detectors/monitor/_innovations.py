@@ -15,39 +15,53 @@ from skbreaks.core._givens import Factors, absorb
 from skbreaks.core._least_squares import assign, dot, eliminate
 
 # Unless derived, these are judgements, which trade false alarms against delay.
-# examples/replication/monitor.py measures both.
-# Two innovations clipped here cannot reach the usual threshold. The lags cover 12 months.
-CLIP, MOST_LAGS = 2.25, 12
+# examples/replication/monitor.py measures both. Two innovations clipped at so many standard
+# deviations cannot reach the usual threshold.
+CLIP = 2.25
+# The lags cover a year of months.
+MOST_LAGS = 12
 # A looser clip, for values that only measure a window's own noise.
 _LOOSE = 6.0
 # The variance of a standard normal value that is clipped at CLIP.
 _CLIPPED_VARIANCE = 0.9565
-# The rows by which learning lags, and those over which old rows are forgotten.
-_DELAY, _MEMORY = 100, 2000.0
-# The penalty for each further lag, between AIC's and BIC's, and the standard errors that are added
-# to the lags' sum.
-_LAG_PENALTY, _CAUTION = 3.0, 0.6
+# Learning lags by so many rows, so that a change is not learnt before it is seen.
+_DELAY = 100
+# Old rows are forgotten over so many.
+_MEMORY = 2000.0
+# The penalty for each further lag, between AIC's and BIC's.
+_LAG_PENALTY = 3.0
+# So many standard errors are added to the sum of the lags' coefficients.
+_CAUTION = 0.6
 # Least squares underestimates that sum by about (1 + 3 sum) / rows; this is for a fitted trend.
 _BIAS_SLOPE = 5.0
 # Near a unit root that addition is what controls false alarms, and further doubt only delays.
 _MOST_DOUBT = 0.015
-# A row is an outlier if its error is this many times the largest before it, which is taken to be at
-# least so many standard deviations.
-_OUTLIER, _LEAST_LARGEST = 4.0, 3.0
+# A row is an outlier if its error is this many times the largest before it.
+_OUTLIER = 4.0
+# That largest is taken to be at least so many standard deviations.
+_LEAST_LARGEST = 3.0
 # The alpha and beta of rival GARCH(1, 1) models, and the lead that one needs over steady noise.
 _GARCH_ALPHA, _GARCH_BETA = np.array([0.0, 0.5, 0.25, 0.08]), np.array([0.0, 0.0, 0.65, 0.9])
 _LEAD = 2.0
-# They are compared by Student's t with these degrees of freedom and this divisor of the square.
-_TAILS, _TAILS_SCALE = 6.0, 5.0
+# They are compared by Student's t with these degrees of freedom.
+_TAILS = 6.0
+# Its square is divided by this.
+_TAILS_SCALE = 5.0
 # Moving means of squared differences, which a shift leaves alone, and their usual highs.
 _RATES, _HIGHS = np.array([0.15, 0.04]), np.array([2.0, 1.3])
-# Floors that keep an estimate from few or tied rows from collapsing: the clipped variance as a
-# share of the plain one, one less a leverage, and the variances of the level's and a slope's score.
-_LEAST_SHARE, _LEAST_ROOM, _LEAST_SECOND, _LEAST_SCORE = 0.25, 0.3, 0.5, 0.7
+# Floors keep an estimate from few or tied rows from collapsing. That of the clipped variance, as a
+# share of the plain one.
+_LEAST_SHARE = 0.25
+# That of one less a leverage.
+_LEAST_ROOM = 0.3
+# That of the variance of the level's score.
+_LEAST_SECOND = 0.5
+# That of the variance of a slope's score.
+_LEAST_SCORE = 0.7
 # A regressor weighs in for at most so many of its standard deviations.
 _MOST_WEIGHT = 3.0
 
-# What a row teaches: these, a loss for each GARCH model, and two sums for each direction.
+# A row's increments: these, a loss for each GARCH model, and two sums for each direction.
 _COUNT, _SQUARE, _CLIPPED, _THIRD, _FOURTH, _LOSSES = 0, 1, 2, 3, 4, 5
 _DIRECTIONS = _LOSSES + _GARCH_ALPHA.size
 # The first rows of the result. Each direction's weight and variance follow. ERROR is the innovation
@@ -74,7 +88,8 @@ class Recent(NamedTuple):
     """What is kept of the last rows."""
 
     rows: Floats
-    lessons: Floats
+    pending: Floats
+    """What each of them will add to the sums of `Knowledge`, once the delay is over."""
     volatility: Floats
     """The state of each GARCH model and each moving mean, and the last error."""
 
@@ -130,15 +145,15 @@ def _autoregression(known: Knowledge, ar: Floats) -> float:
 
 
 @leaf
-def _teach(learnt: Knowledge, lesson: Floats, keep: float) -> None:
+def _accumulate(learnt: Knowledge, increments: Floats, keep: float) -> None:
     size, width = learnt.totals.size, learnt.products.shape[0]
     for i in range(size):
-        learnt.totals[i] = keep * learnt.totals[i] + lesson[i]
+        learnt.totals[i] = keep * learnt.totals[i] + increments[i]
     for i in range(width):
         for j in range(i, width):
-            product = lesson[size + i] * lesson[size + j]
+            product = increments[size + i] * increments[size + j]
             learnt.products[i, j] = keep * learnt.products[i, j] + product
-    learnt.extent[1] = max(keep * learnt.extent[1], lesson[size + width])
+    learnt.extent[1] = max(keep * learnt.extent[1], increments[size + width])
 
 
 @leaf
@@ -157,10 +172,10 @@ def _volatility(totals: Floats, state: Floats) -> float:
 
 
 @leaf
-def _follow_volatility(state: Floats, error: float, variance: float, lesson: Floats) -> None:
+def _follow_volatility(state: Floats, error: float, variance: float, increments: Floats) -> None:
     for m in range(_GARCH_ALPHA.size):
         # The loss is that of Student's t, so that heavy tails alone are not volatility.
-        lesson[_LOSSES + m] = np.log(state[m]) + (_TAILS + 1.0) * np.log1p(
+        increments[_LOSSES + m] = np.log(state[m]) + (_TAILS + 1.0) * np.log1p(
             error**2 / (_TAILS_SCALE * state[m])
         )
         news = _GARCH_ALPHA[m] * (error**2 - 1.0)
@@ -189,7 +204,11 @@ def innovations(
     k, n, totals = data.shape[0] - 1, data.shape[1], known.totals
     lags, size = known.products.shape[0] - 1, totals.size
     directions = (size - _DIRECTIONS) // 2
-    out, rows, lesson = matrix(WEIGHTS + 2 * directions, n), recent.rows, vector(size + lags + 2)
+    out, rows, increments = (
+        matrix(WEIGHTS + 2 * directions, n),
+        recent.rows,
+        vector(size + lags + 2),
+    )
     ar, beta, row, white = vector(lags), vector(k + 1), vector(k + 1), matrix(k + 1, ONE)
     noise = vector(k)
     factors = Factors(learnt.pivot, learnt.upper, matrix(k + 1, ONE), matrix(3 * ONE, ONE), noise)
@@ -248,31 +267,31 @@ def innovations(
             out[WEIGHTS + directions + d, t] = max(
                 totals[at] / (totals[at + 1] + 1e-9), _LEAST_SCORE
             )
-            lesson[at], lesson[at + 1] = (clipped * weight) ** 2, weight**2
+            increments[at], increments[at + 1] = (clipped * weight) ** 2, weight**2
         if outlier:
             # Later rows are held to what was expected, so a jump that stays remains in sight.
             rows[0, k] -= row[k]
             continue
 
-        _follow_volatility(recent.volatility, error, variance, lesson)
+        _follow_volatility(recent.volatility, error, variance, increments)
         square = (error * scale) ** 2
-        lesson[_COUNT], lesson[_SQUARE] = 1.0, square
-        lesson[_CLIPPED] = min(square, (CLIP * scale) ** 2)
-        lesson[_THIRD], lesson[_FOURTH] = clipped**3, clipped**4
+        increments[_COUNT], increments[_SQUARE] = 1.0, square
+        increments[_CLIPPED] = min(square, (CLIP * scale) ** 2)
+        increments[_THIRD], increments[_FOURTH] = clipped**3, clipped**4
         # Turbulent stretches would otherwise decide the autoregression.
         share = 1.0 / np.sqrt(variance)
         for i in range(lags + 1):
-            lesson[size + i] = share * dot(rows[(i + 1) % (lags + 1)], beta)
-        lesson[size + lags + 1] = np.sqrt(square)
+            increments[size + i] = share * dot(rows[(i + 1) % (lags + 1)], beta)
+        increments[size + lags + 1] = np.sqrt(square)
         white[k, 0] += clipped * np.sqrt(variance) * widened * scale - row[k]
         for j in range(k + 1):
             white[j, 0] *= np.sqrt(share)
         absorb(factors, white, ZERO, ZERO, ONE)
         learnt.extent[0] += 1.0
         if live:
-            slot = recent.lessons[int(learnt.extent[0]) % _DELAY]
-            _teach(learnt, slot, 1.0 - 1.0 / _MEMORY)
-            assign(slot, lesson)
+            slot = recent.pending[int(learnt.extent[0]) % _DELAY]
+            _accumulate(learnt, slot, 1.0 - 1.0 / _MEMORY)
+            assign(slot, increments)
         else:
-            _teach(learnt, lesson, 1.0)
+            _accumulate(learnt, increments, 1.0)
     return out

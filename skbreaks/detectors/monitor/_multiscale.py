@@ -18,8 +18,10 @@ from skbreaks.detectors.monitor._innovations import (
     WEIGHTS,
 )
 
-# More marks fit a window closer to a break's start, and take longer. The levels cover any stream.
-_MARKS, _LEVELS = 5, 36
+# More marks at each level fit a window closer to a break's start, and take longer.
+_MARKS = 5
+# So many levels cover any stream.
+_LEVELS = 36
 # A direction's running sums. The last three are its weight's second to fourth powers.
 _SCORE, _LOOSE, _LOOSE_SQUARED, _MIXED, _POWERS, _SUMS = 0, 1, 2, 3, 2, 7
 # That of a clipped normal value.

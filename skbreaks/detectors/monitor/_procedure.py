@@ -85,7 +85,8 @@ class Multiscale:
 
     def watch(self, data: Floats) -> tuple[Self, Floats]:
         """Return the watcher after these rows, and their track."""
-        return self.advance(data)[:2]
+        watcher, track, _ = self.advance(data)
+        return watcher, track
 
     def explain(self, track: Floats) -> tuple[int, str]:
         """Return the start and the kind of the change that raised the alarm at a track's end."""

@@ -18,8 +18,10 @@ from skbreaks.regression._error_model import autocorrelation
 # 0/1 values vary more than a chain would, by at least this times their autocorrelation. It is about
 # what a latent autoregression gives.
 _BEYOND_RUNS = 1.5
-# Slower swings show in the means of blocks of so many rows, given so many blocks.
-_BLOCKS, _FEWEST_BLOCKS = (5, 20), 10
+# Slower swings show in the means of blocks of so many rows.
+_BLOCKS = (5, 20)
+# That needs so many blocks.
+_FEWEST_BLOCKS = 10
 # Rows are plainly correlated from about so many standard errors.
 _PLAIN = 2.0
 

@@ -52,7 +52,7 @@ def conclude(
     watched = f"{len(dates) - history} rows watched after a history of {history}"
     if not alarms:
         return f"No break was found in {name}: there is no alarm in {watched}."
-    raised, began = (show_row(row, dates) for row in alarms[-1][:2])
+    raised, began = show_row(alarms[-1].at, dates), show_row(alarms[-1].start, dates)
     which = "The alarm" if len(alarms) == 1 else f"The last of {len(alarms)} alarms"
     advice = (
         ""

@@ -21,12 +21,16 @@ from skbreaks.detectors.monitor._innovations import (
     WEIGHTS,
 )
 
-# A jump is judged when it is from so many to so many rows old: two outliers are none.
-_FEWEST, _MOST = 3, 6
+# A jump is judged from this age in rows: two outliers are none.
+_FEWEST = 3
+# Beyond this age the other statistics see it.
+_MOST = 6
 # It counts for at most this multiple of the least that a later row kept of it.
 _KEPT = 1.5
-# The degrees of freedom that are tried. The lowest within this log likelihood of the best is taken.
-_TAILS, _CAUTION = np.array([2.5, 3.0, 4.0, 6.0, 9.0, 14.0, 25.0]), 1.0
+# The degrees of freedom that are tried.
+_TAILS = np.array([2.5, 3.0, 4.0, 6.0, 9.0, 14.0, 25.0])
+# The lowest within this log likelihood of the best is taken.
+_CAUTION = 1.0
 
 
 def _fit_tails(errors: Floats) -> tuple[float, float]:

@@ -30,15 +30,18 @@ from skbreaks.detectors.monitor._steps import Steps
 _STEP_OFFSET, _SPREAD_OFFSET = 2.0, 2.0
 # So is the level's in a persistent series, whose persistence a history tells only roughly.
 _PERSISTENT_OFFSET = 2.5
-# Louder noise makes more errors exceed this quantile of the history's. Quieter noise, or a sensor
-# that sticks, leaves more of their moves under the other.
-_LOUD, _QUIET = 0.93, 0.25
+# Louder noise makes more errors exceed this quantile of the history's.
+_LOUD = 0.93
+# Quieter noise, or a sensor that sticks, leaves more of their moves under this one.
+_QUIET = 0.25
 # Seasons of a rate must gain this much deviance a term: twice AIC's, since clusters mimic them.
 _SEASON_GAIN = 4.0
 # Innovations date a change as clipped at this, so that one outlier just before it does not.
 _DATING_CLIP = 4.0
-# After an alarm the new regime is learnt from so many rows, and so many more for each coefficient.
-_LEARNING_ROWS, _ROWS_PER_TERM = 30, 5
+# After an alarm the new regime is learnt from so many rows.
+_LEARNING_ROWS = 30
+# It takes so many more for each coefficient.
+_ROWS_PER_TERM = 5
 # The rows of the track beyond those of every watcher: which statistic is the highest, and a jump's
 # age; then two rows each for the rate, louder noise and quieter noise; then the level's own track.
 _LEADER, _AGE, _COUNTED, _OWN = 3, 4, 5, 11

@@ -28,8 +28,10 @@ _ROWS_FOR_TREND = 24
 _LARGEST = 1e50
 # The terms that only the history needs to tell: seasons, holidays, and its own steps.
 _UNWATCHED = ("seasonal", "calendar", "event")
-# A change is measured against so many rows before it, unless the autocorrelation is above this.
-_ROWS_BEFORE, _LASTING = 200, 0.7
+# A change is measured against so many rows before it.
+_ROWS_BEFORE = 200
+# Above this autocorrelation shocks last, and only the last two rows are used.
+_LASTING = 0.7
 
 
 @dataclass(frozen=True, eq=False)

@@ -57,6 +57,19 @@ def test_classical_boundaries_are_the_published_ones():
     assert simulated == pytest.approx(1.9020 * np.sqrt(2), rel=0.02)
 
 
+def test_false_alarms_keep_their_level_over_many_streams():
+    """300 streams: 5% would be 15 alarms, and over 27 has a chance of 0.1%."""
+    monitors = [
+        BreakMonitor(horizon=400).fit(ar(np.random.default_rng([1, seed]), 150, 0.3 * (seed % 2)))
+        for seed in range(300)
+    ]
+    alarms = 0
+    for seed, monitor in enumerate(monitors):
+        stream = ar(np.random.default_rng([2, seed]), 400, 0.3 * (seed % 2))
+        alarms += monitor.update(stream).alarm_
+    assert 2 <= alarms <= 27
+
+
 @pytest.mark.parametrize("design", NO_BREAK)
 @pytest.mark.slow
 def test_ordinary_streams_rarely_raise_the_alarm(design):

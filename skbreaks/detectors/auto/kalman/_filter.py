@@ -11,12 +11,7 @@ import math
 
 import numpy as np
 
-from skbreaks.core._compile import (
-    HUGE,
-    Floats,
-    inlined,
-    leaf,
-)
+from skbreaks.core._compile import HUGE, Floats, inlined, leaf
 from skbreaks.detectors.auto.kalman._shapes import SHORTEST_BLOCK
 from skbreaks.detectors.auto.kalman._state import (
     ABOVE,
@@ -67,8 +62,10 @@ LEAST_OUTLIER, _OUTLIER_SPREAD = 3.0, 2.0 * math.log(50.0)
 RETURNED = 1.0 / 3.0
 # After an outlier it does so within this many rows.
 LONGEST_OUTLIER = SHORTEST_BLOCK - 1
-# The first rows are discounted by how far they are beyond so many deviations from the first level.
-_FIRST_ROWS, _USUAL = 3, 2.0
+# So many first rows have too little before them, and are judged by the first level.
+_FIRST_ROWS = 3
+# They are discounted beyond so many standard deviations from it.
+_USUAL = 2.0
 # The penalty of an outlier just before an episode: about even odds.
 _ONSET = 2.0 * math.log(2.0)
 # A trial ends once all later rows could change its deviance by only about this much.

@@ -4,17 +4,7 @@ import math
 
 import numpy as np
 
-from skbreaks.core._compile import (
-    ONE,
-    ZERO,
-    Floats,
-    Ints,
-    helper,
-    kernel,
-    leaf,
-    matrix,
-    vector,
-)
+from skbreaks.core._compile import ONE, ZERO, Floats, Ints, helper, kernel, leaf, matrix, vector
 from skbreaks.core._least_squares import assign
 from skbreaks.detectors.auto.kalman._filter import (
     OWN_VARIANCE,
@@ -34,24 +24,39 @@ from skbreaks.detectors.auto.kalman._state import (
     lay_out,
 )
 
-# The noise is estimated in at most so many passes, until its log moves by less than _NEAR.
-_MOST_PASSES, _NEAR, _LONGEST_STEP = 8, 0.15, 6.0
+# These constants are judgements, which trade time for accuracy. The most passes for the noise.
+_MOST_PASSES = 8
+# It has settled once its logarithm moves by less than this.
+_NEAR = 0.15
+# No pass moves that logarithm by more than this.
+_LONGEST_STEP = 6.0
 # A Newton step is trusted to move the log of the noise this far.
 _TRUSTED = 0.7
-# The most steps of scoring. None is taken that promises less than _FLAT, and one that gains less
-# than _LAST is the last. A step that fails is cut by these factors in turn.
-_MOST_STEPS, _FLAT, _LAST, _SHARES = 12, 0.03, 0.3, (1.0, 0.3, 0.3, 0.0)
-# The relative change that gives a derivative, and the sweeps of coordinate descent for a step.
-_NUDGE, _SWEEPS = 1e-4, 30
+# The most steps of scoring.
+_MOST_STEPS = 12
+# None is taken that promises less deviance than this.
+_FLAT = 0.03
+# One that gains less than this is the last.
+_LAST = 0.3
+# A step that fails is cut by these factors in turn.
+_SHARES = (1.0, 0.3, 0.3, 0.0)
+# The relative change that gives a derivative.
+_NUDGE = 1e-4
+# The sweeps of coordinate descent for one step.
+_SWEEPS = 30
 # The least share of Fisher's curvature that a step is taken to have met.
 _SOFTEST = 0.2
 # A step keeps this share of a parameter's distance from the end of its range.
 _APPROACH = 0.1
 # Next to a unit root the likelihood is too flat to show the way back, so scoring starts at least
-# this far from it, over the rows. These constants are judgements, which trade time for accuracy.
+# this far from it, over the rows.
 _OFF_ROOT = 2.0
-# The limits of a partial autocorrelation and of a drift. The least drift is over all the rows.
-_MOST_PARTIAL, _MOST_DRIFT, _NO_DRIFT = 0.995, 2.7, 0.01
+# The largest partial autocorrelation, but for the first.
+_MOST_PARTIAL = 0.995
+# The largest variance of a drift's steps, over that of the noise.
+_MOST_DRIFT = 2.7
+# The least that a drift adds up to over all the rows, likewise.
+_NO_DRIFT = 0.01
 
 
 @leaf

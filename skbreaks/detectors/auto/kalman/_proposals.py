@@ -43,8 +43,10 @@ from skbreaks.detectors.auto.kalman._state import GAP, NOISE, VOLATILITY, store
 
 # A proposal has the columns of an intervention, and then this.
 WORTH = 6
-# The narrowest prior of a size, in variances of the innovations, and in those of its estimate.
-LEAST_SIZE, _LEAST_ERRORS = 3.0, 3.0
+# The narrowest prior of a size, in variances of the innovations.
+LEAST_SIZE = 3.0
+# The same, in variances of the size's estimate.
+_LEAST_ERRORS = 3.0
 # A date whose deviance is this much above the best adds nothing to the width.
 _NEGLIGIBLE = 16.0
 

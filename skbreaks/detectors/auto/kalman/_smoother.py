@@ -15,12 +15,7 @@ from skbreaks.detectors.auto.kalman._filter import (
     OBSERVATION,
     OWN_VARIANCE,
 )
-from skbreaks.detectors.auto.kalman._shapes import (
-    RAMP,
-    course_of,
-    first_transient,
-    share_kept,
-)
+from skbreaks.detectors.auto.kalman._shapes import RAMP, course_of, first_transient, share_kept
 from skbreaks.detectors.auto.kalman._state import (
     GAP,
     MA,
@@ -182,12 +177,7 @@ def _whiten(
 
 
 def whitened_blocks(
-    data: Floats,
-    plan: Floats,
-    parameters: Floats,
-    gains: Floats,
-    regressors: Regressors,
-    size: int,
+    data: Floats, plan: Floats, parameters: Floats, gains: Floats, regressors: Regressors, size: int
 ) -> Iterator[Floats]:
     """Yield `whitened` for so many rows at a time."""
     last = gains[:, ERROR] * np.sqrt(gains[:, PRECISION])

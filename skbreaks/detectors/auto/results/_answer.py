@@ -1,7 +1,7 @@
 """The answer of one fit: a model that is reported, and the series taken apart by it."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,10 @@ from skbreaks.detectors.auto._evidence import Link
 from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._scale import BINARY, COUNT
 from skbreaks.detectors.auto.kalman._shapes import DECAY, DECAY_REACH
+from skbreaks.detectors.auto.results._classification import classify
 from skbreaks.detectors.auto.results._drift import Tracker, has_unit_root
-from skbreaks.detectors.auto.results._estimates import Estimates
-from skbreaks.detectors.auto.results._ongoing import with_ongoing
-from skbreaks.detectors.auto.results._selection import LeastSize, keep, large_enough
-from skbreaks.detectors.auto.results._transitions import transitions
+from skbreaks.detectors.auto.results._estimates import PARTS
+from skbreaks.detectors.auto.results._selection import LeastSize, large_enough
 
 STABLE, DRIFTING, BROKEN = "stable", "drifting", "broken"
 COMPONENTS = (
@@ -56,38 +55,21 @@ class Details:
 
 
 class Answer:
-    """The estimates of a model, without its interventions that are too small to matter."""
+    """The classified pieces of a fit, without those that are too small to matter."""
 
     def __init__(self, analysis: Analysis, link: Link[Fit], least: LeastSize) -> None:
         self.analysis, self.least = analysis, least
-        while True:
-            self.link, self.found = link, Estimates(analysis.problem, link.model)
-            if ongoing := with_ongoing(self.found, link):
-                link, self.link, self.found = (
-                    ongoing,
-                    ongoing,
-                    Estimates(analysis.problem, ongoing.model),
-                )
-            self.tracker, self.drift = Tracker.of(self.found), np.zeros(analysis.series.n)
-            self.unit_root = has_unit_root(link.model.errors, analysis.series.n)
-            if self.unit_root:
-                self.drift = self.tracker.smoothed()
-                self.tracker = replace(self.tracker, first=float(self.drift[0]))
-            self.level = self.found.parts["trend"] + self.found.parts["breaks"] + self.drift
-            if not least.size or all(kept := large_enough(self.found, self.level, least)):
-                break
-            link = keep(analysis, link.model.series, link, kept)
-        onsets = self.found.seen.onsets
-        self.found.parts["episodes"][onsets] += (self.found.deviations - self.drift)[onsets]
-        self.transitions = transitions(self.found)
-        self.delays = [i for own in self.transitions for i in own.decays]
-        """The places of the decays that are part of a break."""
-        delay = self.found.added_by(self.delays)
-        early = [own.start for own in self.transitions if own.start in onsets]
-        delay[early] = self.found.parts["episodes"][early]
-        self.found.parts["episodes"] -= delay
-        self.found.parts["breaks"] += delay
-        self.level += delay
+        classified = classify(analysis, large_enough(analysis, link, least))
+        self.link, self.found, self.tracker, self.parts, self.transitions, self.episodes = (
+            classified
+        )
+        self.unit_root = has_unit_root(self.link.model.errors, analysis.series.n)
+        self.level = self.parts["trend"] + self.parts["breaks"] + self.parts["drift"]
+
+    @property
+    def fitted(self) -> Floats:
+        """The sum of the parts, without the drift."""
+        return np.asarray(sum(self.parts[name] for name in PARTS))
 
     def moves(self, alpha: float) -> bool:
         """Tell whether the level changed gradually."""
@@ -109,8 +91,7 @@ class Answer:
         """Return the parts that add up to the series, or to its logarithm where it has one."""
         y = self.analysis.problem.y
         values = np.log(np.where(y > 0.0, y, np.nan)) if self.analysis.log else y
-        parts = self.found.parts | {"drift": self.drift}
-        parts["residual"] = values - self.found.fitted - self.drift
+        parts = self.parts | {"residual": values - self.fitted - self.parts["drift"]}
         return {name: parts[name] for name in COMPONENTS}
 
     def as_observed(self, values: Floats) -> Floats:

@@ -12,8 +12,8 @@ from skbreaks.detectors.auto._model import Model
 from skbreaks.detectors.auto.kalman._shapes import NAMES, SLOPE, STEP
 from skbreaks.detectors.auto.results._answer import Answer
 from skbreaks.detectors.auto.results._dates import date_intervals, profile
+from skbreaks.detectors.auto.results._estimates import in_units
 from skbreaks.detectors.auto.results._selection import MOST_CANDIDATES, candidates
-from skbreaks.detectors.auto.results._spans import in_units
 
 SEASONAL = "seasonal"
 # A change of season names a break if it is this multiple of the step. A step in proportion moves a

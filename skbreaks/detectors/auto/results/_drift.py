@@ -1,6 +1,6 @@
 """What the errors say of the level: smoothed from all the rows, and predicted from earlier ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -162,3 +162,12 @@ class Tracker:
         ).predicted()
         usual = np.median(self.predicted()[1])
         return deviations - predictions[-time.size :], np.sqrt(variances[-time.size :] / usual)
+
+
+def drift_of(found: Estimates) -> tuple[Tracker, Floats]:
+    """Return the tracker of some estimates, and the drift in each row: 0 without a unit root."""
+    tracker = Tracker.of(found)
+    if not has_unit_root(found.fit.errors, tracker.time.size):
+        return tracker, np.zeros(tracker.time.size)
+    drift = tracker.smoothed()
+    return replace(tracker, first=float(drift[0])), drift

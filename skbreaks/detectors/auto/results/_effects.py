@@ -15,8 +15,7 @@ from skbreaks.detectors.auto._forms import fit_each_form
 from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention, Model
 from skbreaks.detectors.auto.kalman._shapes import STEP
 from skbreaks.detectors.auto.results._answer import Answer
-from skbreaks.detectors.auto.results._estimates import Estimates
-from skbreaks.detectors.auto.results._spans import in_units
+from skbreaks.detectors.auto.results._estimates import Estimates, in_units
 from skbreaks.inputs._columns import listed
 from skbreaks.inputs._terms import Terms
 from skbreaks.inputs._warnings import BreakWarning, MisspecificationWarning

@@ -14,15 +14,8 @@ from skbreaks.core._compile import Bools, Floats, Ints
 from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._model import Interventions, as_table
 from skbreaks.detectors.auto._preparation import Problem
-from skbreaks.detectors.auto.kalman._filter import (
-    OBSERVATION,
-)
-from skbreaks.detectors.auto.kalman._shapes import (
-    BOTH,
-    RAMP,
-    SLOPE,
-    path,
-)
+from skbreaks.detectors.auto.kalman._filter import OBSERVATION
+from skbreaks.detectors.auto.kalman._shapes import BOTH, RAMP, SLOPE, path
 from skbreaks.detectors.auto.kalman._state import NOISE, VOLATILITY
 from skbreaks.detectors.auto.results._observations import Observations
 from skbreaks.detectors.auto.terms._group import Group
@@ -30,8 +23,10 @@ from skbreaks.inputs._terms import Term
 
 # The parts of the fit. The first holds the intercept.
 PARTS = ("trend", "breaks", "seasonal", "calendar", "regressors", "episodes")
-# A regime with fewer rows reports the noise of the whole series, which has this floor.
-_OWN_NOISE, _LEAST_VARIANCE = 10, 1e-10
+# A regime with fewer rows reports the noise of the whole series.
+_OWN_NOISE = 10
+# The floor of a reported variance, in the Scale's unit.
+_LEAST_VARIANCE = 1e-10
 
 
 class _Size(NamedTuple):
@@ -242,3 +237,9 @@ class Estimates:
         unidentified = weights[:, 2:] @ ~self._identified != 0.0
         coef[:, 2:][unidentified] = stderr[:, 2:][unidentified] = np.nan
         return coef, stderr
+
+
+def in_units(sizes: Floats, log: bool) -> Floats:
+    """Return sizes in the caller's units, or after logarithms in per cent."""
+    with np.errstate(over="ignore"):
+        return 100.0 * np.expm1(sizes) if log else sizes

@@ -11,13 +11,12 @@ from skbreaks.detectors.auto.results._answer import BROKEN, DRIFTING, STABLE, An
 from skbreaks.detectors.auto.results._breaks import break_columns, list_breaks
 from skbreaks.detectors.auto.results._dates import scores
 from skbreaks.detectors.auto.results._effects import event_effects
-from skbreaks.detectors.auto.results._estimates import regime_noise
+from skbreaks.detectors.auto.results._estimates import in_units, regime_noise
 from skbreaks.detectors.auto.results._report import HYPOTHESES, describe, describe_change
-from skbreaks.detectors.auto.results._spans import in_units, list_episodes
 from skbreaks.inputs._table import Table
 from skbreaks.inputs._terms import Term, Terms, name_of
 from skbreaks.regression._sample import BreakTest, evaluate_test
-from skbreaks.report._findings import Findings
+from skbreaks.report._findings import Episode, Findings
 
 # A gain is about twice the log odds of a break. The odds are even at this p-value, if half of all
 # series have a change that is hard to find: see benchmarks/explaining.py.
@@ -73,6 +72,11 @@ class Report:
         spread[self.rows] = values
         return spread
 
+    def _as_given(self, episode: Episode) -> Episode:
+        start, last = self.rows[[episode.start, episode.stop - 1]].tolist()
+        size = float(in_units(np.array(episode.size), self.analysis.log))
+        return episode._replace(start=start, stop=last + 1, size=size)
+
     def _tests(self) -> tuple[BreakTest, ...]:
         if not self.tested_at or not self.analysis.problem.rules.most:
             return ()
@@ -89,21 +93,21 @@ class Report:
             dict.fromkeys(term.column for term in terms.terms if term.column is not None)
         )
         predicted, unit = answer.tracker.predicted()[0], found.seen.unit
+        errors = found.deviations + (found.fitted - answer.fitted) - predicted
         further = break_columns(self.breaks, self.rows, log, self.null, self.tested_at)
-        rules, level = self.analysis.problem.rules, answer.level + found.parts["episodes"]
+        rules, level = self.analysis.problem.rules, answer.level + answer.parts["episodes"]
         assumed = describe(model, regressors, rules, bool(self.tested_at), self.table.clock)
         without = self._by_row(answer.as_observed(level)) if self.effects["event"] else None
         return Findings(
             name=name_of(terms),
             dates=self.table.dates,
             y=self.table.columns[terms.target],
-            fitted=self._by_row(answer.as_observed(found.fitted + predicted)),
+            fitted=self._by_row(answer.as_observed(answer.fitted + predicted)),
             change_points=self.rows[self.starts],
             terms=terms.names,
             coef=self.coef,
             stderr=self.stderr,
-            sigma=unit
-            * regime_noise((found.deviations - predicted) / unit, found.seen.outliers, self.starts),
+            sigma=unit * regime_noise(errors / unit, found.seen.outliers, self.starts),
             tests=self._tests(),
             method="Breaks" if self.tested_at else "Turning points",
             model=f"{assumed} {self.table.clock.describe()}",
@@ -115,7 +119,7 @@ class Report:
             unlisted=tuple(
                 t.name for t in terms.terms if t.kind in ("seasonal", "calendar", "event")
             ),
-            episodes=list_episodes(answer, self.null),
+            episodes=tuple(map(self._as_given, answer.episodes)),
             size_unit="%" if log else "",
             level=self._by_row(answer.as_observed(level + self.events)),
             counterfactual=without,

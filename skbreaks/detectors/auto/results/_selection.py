@@ -11,7 +11,7 @@ from skbreaks.detectors.auto._evidence import Link, match
 from skbreaks.detectors.auto._fit import Adjusted, Fit
 from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import Interventions, Model
-from skbreaks.detectors.auto.kalman._shapes import STEP
+from skbreaks.detectors.auto.results._drift import drift_of
 from skbreaks.detectors.auto.results._estimates import Estimates
 from skbreaks.detectors.auto.terms._estimation import with_own_effects
 
@@ -41,7 +41,7 @@ class Candidate(NamedTuple):
     gain: float
 
 
-def keep(analysis: Analysis, series: Adjusted, link: Link[Model], kept: list[bool]) -> Link[Fit]:
+def _keep(analysis: Analysis, series: Adjusted, link: Link[Model], kept: list[bool]) -> Link[Fit]:
     """Return some of a model's interventions, with the errors and effects estimated for them."""
     interventions = tuple(compress(link.model.interventions, kept))
     fit = with_own_effects(series.evaluate(interventions, link.model.errors))
@@ -50,32 +50,17 @@ def keep(analysis: Analysis, series: Adjusted, link: Link[Model], kept: list[boo
     return Link(fit, tuple(compress(link.gains, kept)))
 
 
-def _sharing_dates(analysis: Analysis, model: Model) -> Model:
-    """Move a step to where a season changes, if that loses less than a date of its own costs."""
-    series, rules = analysis.series, analysis.problem.rules
-    for row in (change.group.until for change in analysis.season_changes):
-        fit = series.evaluate(own := model.interventions, model.errors)
-        steps = [(abs(one.start - row), i) for i, one in enumerate(own) if one.kind == STEP]
-        for _, i in sorted(steps)[:1]:
-            moved = own[i]._replace(start=row, stop=row + 1)
-            allowed = rules.allow(fit.replaced(i, i + 1), i, moved)
-            if allowed and fit.gain(i, i + 1, (moved,)) > -series.criterion.penalty(STEP):
-                model = series.evaluate(fit.replaced(i, i + 1, (moved,)), model.errors)
-    return model
-
-
 def significant(analysis: Analysis, alpha: float, most: int) -> Link[Fit]:
     """Return the largest model whose interventions are all significant, within ``most`` breaks."""
     null = analysis.null_distribution()
     passed = (link for link in analysis.chain if null.p_value(min(link.gains)) <= alpha)
     link = next(passed, Link(analysis.null, ()))
-    link = Link(_sharing_dates(analysis, link.model), link.gains)
     breaks = [i for i, one in enumerate(link.model.interventions) if one.is_break]
     beyond = set(sorted(breaks, key=lambda i: -link.gains[i])[most:])
-    return keep(analysis, analysis.series, link, [i not in beyond for i in range(len(link.gains))])
+    return _keep(analysis, analysis.series, link, [i not in beyond for i in range(len(link.gains))])
 
 
-def large_enough(found: Estimates, level: Floats, least: LeastSize) -> list[bool]:
+def _large_enough(found: Estimates, least: LeastSize) -> list[bool]:
     """Tell which interventions matter. A change of slope counts as far as it gets in its regime."""
     interventions, time = found.fit.interventions, found.problem.time
     before = np.array([one.start - 1 for one in interventions], dtype=np.int64)
@@ -83,11 +68,21 @@ def large_enough(found: Estimates, level: Floats, least: LeastSize) -> list[bool
         [one.start - 1 for one in interventions if one.is_break], time.size - 1
     ).astype(np.int64)
     spans = time[lasts[np.searchsorted(lasts, before, "right")]] - time[before]
+    level = found.parts["trend"] + found.parts["breaks"] + drift_of(found)[1]
     height, log = found.sizes[:, 0], found.log
     met = least.is_met(level[before], height, log) | least.is_met(
         level[before], height + found.sizes[:, 1] * spans, log
     )
     return [bool(own) for own in met]
+
+
+def large_enough(analysis: Analysis, link: Link[Fit], least: LeastSize) -> Link[Fit]:
+    """Drop the interventions that are too small to matter, until none of those left is."""
+    while least.size and not all(
+        kept := _large_enough(Estimates(analysis.problem, link.model), least)
+    ):
+        link = _keep(analysis, link.model.series, link, kept)
+    return link
 
 
 def candidates(analysis: Analysis, reported: Model, alpha: float) -> list[Candidate]:

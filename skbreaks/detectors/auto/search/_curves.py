@@ -3,18 +3,19 @@
 import bisect
 import math
 
+from skbreaks.detectors.auto._episodes import SLIGHT
 from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import Intervention, Rules
-from skbreaks.detectors.auto.kalman._filter import RETURNED
 from skbreaks.detectors.auto.kalman._shapes import RAMP
 
 # A curve must beat a straight ramp by the 0.5% point of chi-squared with one degree of freedom.
 _PENALTY = 7.9
-# It is first tried at this multiple of that ramp's length, if the ramp has so many rows. Both
-# are judgements: a curve that is 1.41 times as long has the ramp's spread, and logistic tails are
-# longer.
-_LONGER, _FEWEST_ROWS = 1.6, 6
+# It is first tried at this multiple of that ramp's length. A curve that is 1.41 times as long has
+# the ramp's spread, and logistic tails are longer.
+_LONGER = 1.6
+# A ramp with fewer rows shows no curve.
+_FEWEST_ROWS = 6
 
 
 def _curve(start: int, stop: int, variance: float) -> Intervention:
@@ -48,7 +49,7 @@ def _with_best_ends(fit: Fit, rules: Rules, i: int) -> Fit:
 
 def _with_curve(fit: Fit, rules: Rules, ramp: Intervention) -> Fit:
     """Return the model with a curve for a ramp, and for the slight changes beside it."""
-    length, slight = ramp.stop - ramp.start, RETURNED**2 * ramp.variance
+    length, slight = ramp.stop - ramp.start, SLIGHT**2 * ramp.variance
     more = round(0.5 * (_LONGER - 1.0) * length)
     new = _curve(ramp.start - more, ramp.stop + more, ramp.variance)
     others = tuple(

@@ -25,8 +25,10 @@ from skbreaks.inputs._terms import Term
 _OF_MONTHS = (DayCount(WORKING), DayCount(WEEKEND), Window(Easter(), -8, -1))
 # An effect that was neither stated nor searched for must gain this much more than a seasonal term.
 _UNSTATED = 6.0
-# Two turns of the month take so many days, of which so many must have a row.
-_LEAST_SPAN, _FEWEST_DAYS = 45, 24
+# Two turns of the month take so many days.
+_LEAST_SPAN = 45
+# So many days must have a row.
+_FEWEST_DAYS = 24
 # The least noise, as a share of the spread of the days.
 _QUIETEST = 1e-4
 

@@ -8,11 +8,16 @@ from skbreaks.core._compile import Floats
 # A period found in the data must repeat this often, or steps could pass for it.
 _CYCLES = 5
 _MOST_PERIODS = 3
-# The spectrum is read at so many points to a Fourier frequency. A peak is the highest within so
-# many of those frequencies, and is compared with the median of so many.
-_FINER, _PEAK, _AROUND = 8, 5, 31
-# A peak may be a harmonic of another up to this multiple, or up to any if that period is short.
-_MULTIPLES, _SHORT = 6, 31
+# The spectrum is read at so many points to a Fourier frequency.
+_FINER = 8
+# A peak is the highest within so many Fourier frequencies.
+_PEAK = 5
+# It is compared with the median of so many.
+_AROUND = 31
+# A peak may be a harmonic of another, up to this multiple.
+_MULTIPLES = 6
+# Of a period up to so many steps, it may be any harmonic.
+_SHORT = 31
 
 
 def guess_periods(y: Floats, time: Floats) -> list[float]:

@@ -22,8 +22,12 @@ from skbreaks.detectors.auto.terms._estimation import BLOCK_ROWS
 from skbreaks.detectors.auto.terms._group import Group
 from skbreaks.detectors.auto.terms._regression import TERM_PENALTY
 
-# A pattern lasts so many cycles and rows at least, or it is outliers. So many terms may change.
-_CYCLES, _ROWS, _MOST_TERMS = 2, 12, 24
+# A pattern lasts at least so many cycles, or it is outliers.
+_CYCLES = 2
+# It also lasts so many rows.
+_ROWS = 12
+# At most so many terms change. More follow a sharper pattern, and take longer.
+_MOST_TERMS = 24
 # Its penalty beyond a step's, so that it adds little to the false alarms of the level's breaks.
 _PENALTY = 6.0
 

@@ -23,18 +23,27 @@ from skbreaks.inputs._terms import Term
 from skbreaks.regression._outliers import find_outliers
 
 # These are judgements, which trade the fit of a sharp or shifting season against power and time.
-# The most harmonics of a long period that is a whole number of steps, or a fraction.
-_MOST_WHOLE, _MOST_FRACTIONAL = 28, 12
+# The most harmonics of a period that is a whole number of steps.
+_MOST_WHOLE = 28
+# Those of any other period.
+_MOST_FRACTIONAL = 12
 # A long period that no calendar vouches for must be smooth, or regular steps could pass for it.
 _MOST_GUESSED = 4
 _ROWS_PER_HARMONIC = 5
-# So many harmonics of a short season may change, as a polynomial with a degree for so many cycles.
-_DRIFTING_HARMONICS, _CYCLES_PER_DEGREE, _MOST_DEGREE = 3, 3, 3
+# So many harmonics of a short season may drift, as a polynomial in time.
+_DRIFTING_HARMONICS = 3
+# It has a degree for each so many cycles.
+_CYCLES_PER_DEGREE = 3
+# Its highest degree.
+_MOST_DEGREE = 3
 # A season that drifts, or differs on some days of the week, must gain this much more.
 _FURTHER_PENALTY = 4.0
-# Beside the days' own cycles, a week needs only its smooth harmonics. Those cycles have at most so
-# many, and so many values in all, since they are six times as many terms.
-_SMOOTH_WEEK, _MOST_BY_DAY, _MOST_VALUES = 3, 12, 2e7
+# Beside the days' own cycles, a week needs only so many harmonics.
+_SMOOTH_WEEK = 3
+# The most harmonics of a day's own cycle.
+_MOST_BY_DAY = 12
+# The most rows times terms of those cycles, which bounds the time.
+_MOST_VALUES = 2e7
 # The days that may have a cycle of their own. Thursday and Saturday need none: they are the rest.
 _OWN_DAYS = (WEEKEND, (6,), (4,), (0,), (1,), (2,))
 
