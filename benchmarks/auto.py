@@ -7,7 +7,7 @@ from skchange.detectors import PELT
 from skchange.interval_scorers import LinearTrendCost
 from sktime.forecasting.naive import NaiveForecaster
 
-from benchmarks.measure import added_megabytes, report, seconds, three_breaks
+from benchmarks.measure import added_megabytes, peak_megabytes, report, seconds, three_breaks
 from skbreaks import AutoBreaks, BaiPerron, BreakAwareForecaster
 from tests import designs
 
@@ -61,6 +61,19 @@ def against_peers():
     )
 
 
+def year_of_minutes():
+    """A step under a daily cycle, against the same rows with no cycle and no dates."""
+    rows = np.arange(525_600)
+    plain = np.random.default_rng(0).normal(size=rows.size) + 2 * (rows > 0.6 * rows.size)
+    cycle = 3 * np.sin(2 * np.pi * rows / 1440) + np.cos(4 * np.pi * rows / 1440)
+    y = pd.Series(plain + cycle, pd.date_range("2023", periods=rows.size, freq="min"))
+    AutoBreaks().fit(y[:6000])
+    added = peak_megabytes(lambda: AutoBreaks().fit(y)) * 2**20 / rows.size / 1000
+    report("a year of minutes: kB a row", added, "<= 1.2", added <= 1.2)
+    ours, base = (seconds(lambda x=x: AutoBreaks().fit(x), 1, False) for x in (y, plain))
+    report(f"its {ours:.0f} s over those of the plain rows", ours / base, "<= 2", ours <= 2 * base)
+
+
 def regression(rng, n):
     """Three breaks at random dates, each moving every coefficient by a normal of sd 0.2."""
     z = np.column_stack([np.ones(n), rng.normal(size=(n, 3))])
@@ -105,6 +118,7 @@ def hourly(n):
 
 def main():
     against_peers()
+    year_of_minutes()
     rng = np.random.default_rng(0)
     growth(
         "a step and a kink, 5 series of 20,000 / 2,000 rows",

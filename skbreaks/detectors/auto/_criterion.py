@@ -6,6 +6,7 @@ plus a penalty for each intervention and each parameter of the errors. Lower is 
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from skbreaks.detectors.auto._calibration import USUAL_ROWS, Penalties
 from skbreaks.detectors.auto._model import AR1, WHITE, Errors, Interventions
@@ -40,14 +41,18 @@ class Criterion:
     n: int
     continuous: bool
 
+    @cached_property
+    def _by_kind(self) -> list[float]:
+        date = 2.0 * math.log(self.n) + self.penalties.length * math.log(self.n / USUAL_ROWS)
+        return [date + shape for shape in self.penalties.kinds]
+
     def penalty(self, kind: int) -> float:
         """Return the penalty for the date and shape of an intervention."""
-        length = self.penalties.length * math.log(self.n / USUAL_ROWS)
-        return 2.0 * math.log(self.n) + length + self.penalties.kinds[kind]
+        return self._by_kind[kind]
 
     def of_interventions(self, interventions: Interventions) -> float:
         """Return the penalty of some interventions, before their `discount`."""
-        return sum(self.penalty(one.kind) - 2.0 * math.log(one.width) for one in interventions)
+        return sum([self._by_kind[one.kind] - 2.0 * math.log(one.width) for one in interventions])
 
     def of_errors(self, errors: Errors) -> float:
         """Return the penalty of the errors' parameters."""
