@@ -8,6 +8,7 @@ nav:
   - Methods:
       - methods/auto.md
       - methods/calendar.md
+      - methods/model.md
       - methods/bai-perron.md
       - methods/smooth-transition.md
       - methods/bootstrap.md
@@ -17,6 +18,7 @@ nav:
       - methods/stability.md
       - methods/monitor.md
       - methods/common.md
+  - tables.md
   - pipelines.md
   - distributions.md
   - migrating.md

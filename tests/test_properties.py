@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.base import clone, is_classifier
+from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression, Ridge
 from sktime.forecasting.base import BaseForecaster
 from sktime.forecasting.naive import NaiveForecaster
@@ -55,7 +55,7 @@ def as_input(model, y):
 
 
 def fit(model, y):
-    if is_classifier(model):
+    if isinstance(model, skbreaks.AutoBreakClassifier):
         return model.fit(X[:KNOWN], (y > y.median())[:KNOWN])
     if takes_features(model):
         return model.fit(X[:KNOWN], y[:KNOWN])
@@ -81,7 +81,7 @@ def answer(model, y):
         return [], model.transform(X)
     if isinstance(model, skbreaks.ModelBreaks):
         return model.changes_["size"].to_numpy(), [*dates(model), *model.breaks_["p_value"]]
-    if is_classifier(model):
+    if isinstance(model, skbreaks.AutoBreakClassifier):
         shares = model.predict_proba(X)
         return [], [*dates(model), *shares.max(axis=1)]
     if takes_features(model):

@@ -56,6 +56,15 @@ def _with_time(features: Any, places: Ints, last: int, breaks: Ints) -> Any:
     return with_columns(features, {unused_name(name, taken): own for name, own in columns.items()})
 
 
+def _knows_time(treatment: str, model: Any) -> bool:
+    """Tell whether a treatment has the time as a feature.
+
+    On the recent rows alone a linear model cannot tell the time from a feature such as the month.
+    Their coefficients would cancel, until the month came round.
+    """
+    return treatment == TIME or (treatment == RECENT and not hasattr(model, "coef_"))
+
+
 @dataclass(frozen=True, eq=False)
 class Trained:
     """The last step of the base under each treatment. They share the steps before it."""
@@ -78,10 +87,11 @@ class Trained:
     def predict(self, features: Any, places: Ints, names: list[str]) -> dict[str, Floats]:
         """Predict under some treatments. A row's place is the first training row of its date."""
         features, classes = self.transformed(features), self.objective.classes
+        timed = [name for name in names if _knows_time(name, self.models[AS_GIVEN])]
+        wider = _with_time(features, places, self.last, self.breaks) if timed else None
 
         def one(name: str) -> Floats:
-            model = self.models[name]
-            own = _with_time(features, places, self.last, self.breaks) if name == TIME else features
+            model, own = self.models[name], wider if name in timed else features
             if classes is not None:
                 return probabilities(model, own, classes)
             return np.asarray(model.predict(own), float).reshape(-1, 1) / self.objective.unit
@@ -104,11 +114,11 @@ def train(
     models, refusals = {AS_GIVEN: fit_weighted(final, features, y, weights)}, {}
     for name in (name for name in names if name != AS_GIVEN):
         try:
-            if name == TIME:
-                own = _with_time(features, places, last, breaks), y, weights
-            else:
+            timed = _knows_time(name, models[AS_GIVEN])
+            own = _with_time(features, places, last, breaks) if timed else features, y, weights
+            if name == RECENT:
                 kept = np.flatnonzero(_recent(table.timeline.places[:stop], breaks)[rows])
-                own = take(features, kept), y[kept], None if weights is None else weights[kept]
+                own = take(own[0], kept), y[kept], None if weights is None else weights[kept]
             models[name] = fit_weighted(final, *own)
         except Exception as error:  # Each library has its own.
             refusals[name] = reason(error)
@@ -116,14 +126,11 @@ def train(
 
 
 def _recent(places: Ints, breaks: Ints) -> Bools:
-    """Tell which rows to keep, in time order: all of the latest, and ever fewer of the older.
-
-    They get no time as a feature: in so short a span it could not be told from one like the month.
-    """
+    """Tell which rows to keep, in time order: all of the latest, and ever fewer of the older."""
     ages = (places[-1] - places) / places.size
     shares = 0.5 ** np.maximum(ages / _HALF_LIFE - 1.0, 0.0)
     if (start := breaks[breaks <= places[-1]].max(initial=0)) > 0:
         lacking = _HALF_LIFE * places.size - shares[start:].sum()
         shares[:start] *= np.clip(lacking / shares[:start].sum(), _FORMER, 1.0)
-    # Seeded draws, since every nth row could be one weekday or one shop alone.
+    # Seeded draws, since every nth row could be one shop or one product alone.
     return np.asarray(np.random.default_rng(0).random(places.size) < shares)

@@ -149,6 +149,8 @@ def test_the_last_folds_targets_change_no_prediction_in_validation(monkeypatch):
         return losses(self, targets, predicted)
 
     monkeypatch.setattr(Objective, "losses", recorded)
+    # Dates are found on all the rows, so they are held fixed here.
+    monkeypatch.setattr("skbreaks.pipeline.tabular._combination.latest_start", lambda *_: 0)
     y = (Y + 5.0 * (X.index >= 1600)).to_numpy()
     for target in y, np.append(y[:1880], y[:1879:-1]):
         assert "2024-04-04" in regressor(detector=BaiPerron(n_breaks=1)).fit(X, target).summary()
