@@ -3,6 +3,7 @@ import os
 import matplotlib
 import matplotlib.pyplot as plt
 import pytest
+from threadpoolctl import threadpool_limits
 
 from skbreaks.core._kernel import Patience
 
@@ -21,3 +22,11 @@ def private_cache(tmp_path_factory):
 def close_figures():
     yield
     plt.close("all")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def one_thread():
+    """The workers use the cores already, and OpenMP's threads would only wait for each other."""
+    os.environ["OMP_NUM_THREADS"] = "1"
+    with threadpool_limits(1):
+        yield

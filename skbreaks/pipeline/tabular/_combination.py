@@ -82,7 +82,7 @@ class Combination:
 
     def predict(self, features: Any, places: Ints) -> Floats:
         """Average the treatments. Before the latest stretch, only those that follow the date."""
-        names, weights = self.weights.index, np.tile(self.weights, (places.size, 1))
+        names, weights = self.weights.index, np.outer(np.ones(places.size), self.weights)
         if self.corrected is not None:
             dated = self.weights.to_numpy() * names.isin([TIME, CORRECTED])
             dated = dated if dated.any() else 1.0 * (names == CORRECTED)

@@ -80,6 +80,8 @@ class Trained:
 
     def transformed(self, features: Any) -> Any:
         """Return what the last step takes, without the time."""
+        # A step may work in place, and another treatment needs the same rows.
+        features = features.copy() if isinstance(features, np.ndarray) else features
         for step in self.transformers:
             features = step.transform(features)
         return features

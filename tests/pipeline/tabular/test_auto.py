@@ -54,6 +54,7 @@ def future_error(model, X=X, y=Y):
     return mean_squared_error(y[FUTURE], model.fit(X[PAST], y[PAST]).predict(X[FUTURE]))
 
 
+@pytest.mark.slow
 @parametrize_with_checks([AutoBreakRegressor(Ridge()), AutoBreakClassifier(LogisticRegression())])
 def test_sklearn_checks(estimator, check):
     check(estimator)
@@ -87,7 +88,9 @@ def test_a_new_effect_is_learnt(base):
 
 def test_lightgbm_gets_its_categories():
     lightgbm = pytest.importorskip("lightgbm")
-    assert future_error(regressor(lightgbm.LGBMRegressor(n_estimators=30, verbose=-1))) < 1.7
+    assert (
+        future_error(regressor(lightgbm.LGBMRegressor(n_estimators=30, verbose=-1, n_jobs=1))) < 1.7
+    )
 
 
 def test_a_drift_is_followed_and_past_rows_are_predicted_as_of_their_date():
@@ -106,6 +109,7 @@ def test_each_regime_keeps_its_effect_and_a_row_without_a_date_has_the_last():
     assert np.diff(model.predict(rows))[::2] == pytest.approx([-1, -3], abs=0.3)
     later = model.predict(rows.assign(date=pd.Timestamp("2030-01-01")))
     np.testing.assert_allclose(model.predict(rows.drop(columns="date")), later)
+    np.testing.assert_allclose(model.predict(rows[:1]), model.predict(rows)[:1])
     assert model.change_points_.tolist() == [1400]
     assert model.weights_.sum() == pytest.approx(1) and model.weights_["as given"] < 0.05
     assert "broke at 2024-03-11" in model.summary() and "less error than" in model.summary()
