@@ -56,7 +56,7 @@ def with_columns(features: Any, columns: dict[str, Any]) -> Any:
 def _as_features(X: Any) -> Any:
     """Return a pandas frame, a polars frame or a 2-D array."""
     if sparse.issparse(X):
-        raise ValueError("X is sparse, which is not supported. Pass X.toarray(), or a frame.")
+        raise TypeError("X is sparse, which is not supported. Pass X.toarray(), or a frame.")
     if is_polars(X):
         frame = nw.from_native(X)
         return (frame.collect() if isinstance(frame, nw.LazyFrame) else frame).to_native()

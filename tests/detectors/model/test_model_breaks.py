@@ -134,7 +134,7 @@ def test_every_way_to_give_the_time_gives_the_same_rows():
             X.assign(date=X["date"].dt.tz_localize("Asia/Tokyo"), paid=X["date"]),
             {"time_col": "date"},
         ),
-        (pl.from_pandas(X), {}),
+        (pl.from_pandas(X[["date", "price"]]), {"model": LinearRegression()}),
         (numbers, {"time_col": "date"}),
     ]:
         assert fit(data, y, **params).change_points_.tolist() == [1400]
