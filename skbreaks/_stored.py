@@ -23,13 +23,14 @@ from skbreaks.dates._holidays import Holidays, Labels, is_package_calendar
 from skbreaks.dates._reading import read_dates
 from skbreaks.dates._seasons import Season, list_seasons, seasonal_values
 from skbreaks.detectors.auto._estimator import AutoBreaks
+from skbreaks.detectors.auto.results._answer import Details
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.common._estimator import CommonBreaks
 from skbreaks.detectors.monitor._progress import Progress
 from skbreaks.detectors.monitor._report import Alarm
 from skbreaks.inputs import _table
 from skbreaks.inputs._dated_table import Timeline, TimeSource
-from skbreaks.inputs._terms import Term
+from skbreaks.inputs._terms import Span, Term
 from skbreaks.pipeline.forecasting._adjuster import BreakAdjuster
 from skbreaks.pipeline.forecasting._adjustment import Adjustment, Unchanged
 from skbreaks.pipeline.forecasting._features import RegimeFeatures
@@ -121,7 +122,13 @@ def _detector(cls: type, state: State) -> State:
         added = {"family": "continuous", "drift": 0.0, "slope_drift": 0.0, "calendar": []}
         state["model_"] = added | state["model_"]
         state.setdefault("_details", None)
+        state.setdefault("_modelled", state.get("_table"))
     return state
+
+
+@_migrates(Details)
+def _details(cls: type, state: State) -> State:
+    return {"named": {}, "volatility": {}} | state
 
 
 @_migrates(Holidays)
@@ -152,6 +159,8 @@ def _checked_data(cls: type, state: State) -> State:
 
 @_migrates(Term)
 def _term(cls: type, state: State) -> State:
+    if state["kind"] == "event" and not isinstance(state["value"], Span):
+        return state | {"value": Span(state["name"], *state["value"])}
     if state["kind"] != "seasonal" or isinstance(state["value"], Season):
         return state
     # The kind of a season was told by the length of its tuple.

@@ -32,7 +32,7 @@ UNPROTECTED = "local level"
 MOST_IN_LOCAL_LEVEL, MOST_EPISODES = 0.18, 0.07
 # Where the search starts, and its stride for each penalty. A stride must gain this share right.
 START = Penalties(
-    kinds=(1.0, 4.0, 7.0, 7.0, 7.5, 1.0),
+    kinds=(1.0, 4.0, 7.0, 7.0, 7.5, 1.0, 4.0),
     length=1.0,
     memory=3.5,
     orders=(0.0, 0.8, 2.0),

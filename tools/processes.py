@@ -1,11 +1,11 @@
 """A random generator of series without a break, and of changes to plant in them.
 
-A draw picks its family, length, calendar and every parameter at random. `AutoBreaks` has its
-p-values fitted, and its penalties checked, on these draws: see docs/methods/auto.md.
+A draw picks each of its `TRAITS` independently, so that every trait meets every other. It picks
+its length, its calendar and every parameter at random too. `AutoBreaks` has its p-values fitted,
+and its penalties checked, on these draws: see docs/methods/auto.md.
 """
 
 import functools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -28,169 +28,48 @@ CALENDARS = [("MS", 12)] * 4 + [
     (None, 0),
     (None, 9),
 ]
+# The odds of each trait's values. The first is the plain one, so that most draws have few others.
+TRAITS = {
+    "family": {"additive": 9, "multiplicative": 3, "counts": 4, "binary": 1},
+    "trend": {"none": 6, "straight": 3, "constant growth": 1.5},
+    "season": {"none": 5, "seasonal": 3},
+    "persistence": {"none": 7, "ARMA": 6, "near a unit root": 1, "random walk": 2, "drift": 1},
+    "tails": {"normal": 11, "heavy": 2, "skewed": 1.5, "outliers": 1.5, "resampled": 1},
+    "volatility": {"steady": 14, "GARCH": 1, "stochastic": 1, "shift": 1},
+    "rounding": {"none": 14, "coarse": 1, "whole numbers": 1},
+    "zeros": {"none": 13, "intermittent": 1},
+    "gaps": {"none": 16, "missing": 1.5, "filled forward": 1, "interpolated": 1},
+    "regressors": {"none": 15, "exact": 1.5, "noisy control": 1.5, "exposure": 1},
+}
+Traits = dict[str, str]
 
 
-class Process(NamedTuple):
-    """A series as a function of what is added to its level, in units of its innovations."""
-
-    observe: Callable[[np.ndarray], np.ndarray]
-    persistence: float = 0.0
-    """About the autocorrelation, which sets the size of a change that can be found."""
-
-
-def normal(rng: Rng, n: int) -> np.ndarray:
-    return rng.standard_normal(n + BURN_IN)
-
-
-def filtered(shocks: np.ndarray, ar: list[float], ma: float = 0.0) -> np.ndarray:
-    return signal.lfilter([1.0, ma], [1.0, *-np.array(ar)], shocks)[BURN_IN:]
-
-
-def additive(values: np.ndarray, persistence: float = 0.0) -> Process:
-    return Process(lambda change: values + change, persistence)
-
-
-def any_root(rng: Rng, shocks: np.ndarray) -> Process:
-    """Pass shocks through white noise, an autoregression, or a random walk."""
-    rho = rng.choice([0.0, rng.uniform(0.1, 0.8), 1.0], p=[0.4, 0.4, 0.2])
-    return additive(filtered(shocks, [rho]), rho)
+def pick_traits(rng: Rng, period: int) -> Traits:
+    """Pick a value of each trait, and make plain those that cannot go with the others."""
+    traits = {
+        name: str(rng.choice(list(odds), p=np.divide([*odds.values()], sum(odds.values()))))
+        for name, odds in TRAITS.items()
+    }
+    family, plain = traits["family"], [] if period else ["season"]
+    if family in ("counts", "binary"):
+        plain += ["rounding"]
+    if family == "binary":
+        plain += ["tails", "volatility", "zeros", "trend"]
+        plain += ["gaps"] * (traits["gaps"] != "missing")
+    if family == "additive":
+        plain += ["zeros"]
+    if family in ("additive", "binary") and traits["regressors"] == "exposure":
+        plain += ["regressors"]
+    return traits | {name: next(iter(TRAITS[name])) for name in plain}
 
 
-def white(rng: Rng, n: int, period: int) -> Process:
-    return additive(rng.standard_normal(n))
+def level_moves(traits: Traits) -> bool:
+    """Tell whether the level drifts under the noise, which no test can tell from small steps.
 
-
-def arma(rng: Rng, n: int, period: int) -> Process:
-    first, second = rng.uniform(-0.4, 0.8), rng.choice([0.0, rng.uniform(-0.6, 0.3)])
-    ma = rng.choice([0.0, rng.uniform(-0.3, 0.7)])
-    return additive(
-        filtered(normal(rng, n), [first * (1 - second), second], ma), max(first + ma, 0)
-    )
-
-
-def persistent(rng: Rng, n: int, period: int) -> Process:
-    return additive(filtered(normal(rng, n), [rng.uniform(0.8, 0.98)]), 1.0)
-
-
-def random_walk(rng: Rng, n: int, period: int) -> Process:
-    steps = filtered(normal(rng, n), [rng.choice([0.0, rng.uniform(-0.2, 0.6)], p=[0.7, 0.3])])
-    return additive(np.cumsum(steps + rng.choice([0.0, rng.uniform(0.1, 1.0)])), 1.0)
-
-
-def local_level(rng: Rng, n: int, period: int) -> Process:
-    level = np.exp(rng.uniform(np.log(0.1), np.log(1.0))) * rng.standard_normal(n).cumsum()
-    return additive(level + rng.standard_normal(n), 0.8)
-
-
-def line(rng: Rng, n: int) -> np.ndarray:
-    return rng.choice([-1, 1]) * np.exp(rng.uniform(np.log(1.5), np.log(40))) * np.arange(n) / n
-
-
-def trend(rng: Rng, n: int, period: int) -> Process:
-    rho = rng.choice([0.0, rng.uniform(0.1, 0.7)], p=[0.3, 0.7])
-    return additive(line(rng, n) + filtered(normal(rng, n), [rho]), rho)
-
-
-def season(rng: Rng, n: int, period: int) -> np.ndarray:
-    """Return a smooth or a jagged season, whose size may change slowly."""
-    if not period:
-        return np.zeros(n)
-    angles = 2 * np.pi * np.outer(np.arange(1, period // 2 + 1), np.arange(n)) / period
-    sizes = rng.normal(size=(len(angles), 1)) / np.arange(1, len(angles) + 1)[
-        :, None
-    ] ** rng.uniform(0, 2)
-    shape = (sizes * np.cos(angles + rng.uniform(0, 2 * np.pi, sizes.shape))).sum(axis=0)
-    growth = 1 + rng.choice([0.0, rng.uniform(-0.4, 0.8)]) * np.arange(n) / n
-    return rng.uniform(0.5, 4) * shape / shape.std() * growth
-
-
-def seasonal(rng: Rng, n: int, period: int) -> Process:
-    noise, rest = (
-        any_root(rng, normal(rng, n)),
-        season(rng, n, period) + rng.integers(2) * line(rng, n),
-    )
-    return noise._replace(observe=lambda change: noise.observe(change) + rest)
-
-
-def multiplicative(rng: Rng, n: int, period: int) -> Process:
-    logs, size = rng.choice([trend, seasonal])(rng, n, period), rng.uniform(0.02, 0.12)
-    return logs._replace(observe=lambda change: 100 * np.exp(size * logs.observe(change)))
-
-
-def heavy_tails(rng: Rng, n: int, period: int) -> Process:
-    return any_root(rng, 0.8 * rng.standard_t(rng.uniform(3, 8), n + BURN_IN))
-
-
-def skewed(rng: Rng, n: int, period: int) -> Process:
-    shape, size = rng.uniform(1, 5), n + BURN_IN
-    shocks = rng.gamma(shape, size=size) if rng.integers(2) else rng.lognormal(0, shape**-0.5, size)
-    shocks = (shocks - rng.integers(2) * shocks.mean()) / shocks.std()
-    rho = rng.choice([0.0, rng.uniform(0.1, 0.6)])
-    return additive(rng.choice([1, 1, -1]) * filtered(shocks, [rho]), rho)
-
-
-def volatile(rng: Rng, n: int, period: int) -> Process:
-    shocks, kind = normal(rng, n), rng.integers(3)
-    if kind == 0:
-        alpha, beta = [(rng.uniform(0.2, 0.6), 0.0), (rng.uniform(0.05, 0.15), 0.83)][
-            rng.integers(2)
-        ]
-        variance = 1.0
-        for t in range(shocks.size):
-            shocks[t] *= variance**0.5
-            variance = 1 - alpha - beta + alpha * shocks[t] ** 2 + beta * variance
-    elif kind == 1:
-        shocks *= np.exp(signal.lfilter([rng.uniform(0.05, 0.15)], [1, -0.98], normal(rng, n)))
-    else:
-        shocks[BURN_IN + int(n * rng.uniform(0.15, 0.85)) :] *= rng.uniform(1.5, 3.5) ** rng.choice(
-            [-1, 1]
-        )
-    return any_root(rng, shocks / shocks[BURN_IN:].std())
-
-
-def outliers(rng: Rng, n: int, period: int) -> Process:
-    """Add a few outliers of either sign, or a second mode."""
-    noise = any_root(rng, normal(rng, n))
-    if rng.integers(3):
-        extra = (
-            (rng.random(n) < rng.uniform(0.005, 0.04))
-            * rng.choice([-1, 1], n)
-            * rng.uniform(4, 20, n)
-        )
-    else:
-        extra = (rng.random(n) < rng.uniform(0.03, 0.15)) * rng.uniform(8, 40)
-    return noise._replace(observe=lambda change: noise.observe(change) + extra)
-
-
-def counts(rng: Rng, n: int, period: int) -> Process:
-    """Draw Poisson counts, perhaps overdispersed, clustered, seasonal or intermittent."""
-    mean, kind = np.exp(rng.uniform(np.log(0.3), np.log(30))), rng.integers(5)
-    logs = [
-        np.zeros(n),
-        np.log(rng.gamma(shape := rng.uniform(1, 8), 1 / shape, n)),
-        0.3 * filtered(normal(rng, n), [rng.uniform(0.3, 0.7)]),
-        0.15 * season(rng, n, period),
-        np.where(rng.random(n) < rng.uniform(0.15, 0.7), 0.0, -30.0),
-    ][kind]
-    unit = min((1 / mean + np.exp(logs).var()) ** 0.5, 0.6)
-    return Process(
-        lambda change: 1.0 * rng.poisson(mean * np.exp(logs + np.minimum(unit * change, 5))),
-        0.4 * (kind == 2),
-    )
-
-
-def binary(rng: Rng, n: int, period: int) -> Process:
-    rho = rng.choice([0.0, rng.uniform(0.2, 0.7)])
-    latent = filtered(normal(rng, n), [rho]) * np.sqrt(1 - rho**2)
-    share = np.exp(rng.uniform(np.log(min(max(0.01, 6 / n), 0.4)), np.log(0.5)))
-    return Process(lambda change: 1.0 * (latent + change + special.ndtri(share) > 0), rho)
-
-
-def rounded(rng: Rng, n: int, period: int) -> Process:
-    noise, step, offset = any_root(rng, normal(rng, n)), rng.uniform(1, 3), rng.uniform(30, 31)
-    return noise._replace(
-        observe=lambda change: 0.25 * np.rint(offset + noise.observe(change) / step)
-    )
+    It does so too where a random walk is seen only through counts, or through a noisy control.
+    """
+    hidden = traits["family"] in ("counts", "binary") or traits["regressors"] == "noisy control"
+    return traits["persistence"] == "drift" or (traits["persistence"] == "random walk" and hidden)
 
 
 @functools.cache
@@ -207,46 +86,175 @@ def real_residuals() -> list[np.ndarray]:
     return found
 
 
-def resampled(rng: Rng, n: int, period: int) -> Process:
-    """Resample real residuals in blocks, which keeps their tails and their volatility."""
-    pool, length = real_residuals()[rng.integers(len(real_residuals()))], 12
-    starts = rng.integers(pool.size, size=(n + BURN_IN) // length + 1)
-    shocks = pool[np.add.outer(starts, np.arange(length)).ravel()[: n + BURN_IN] % pool.size]
-    return any_root(rng, shocks * rng.choice([-1, 1], shocks.size))
+def shocks(rng: Rng, size: int, tails: str) -> np.ndarray:
+    if tails == "heavy":
+        return 0.8 * rng.standard_t(rng.uniform(3, 8), size)
+    if tails == "skewed":
+        shape = rng.uniform(1, 5)
+        own = (
+            rng.gamma(shape, size=size) if rng.integers(2) else rng.lognormal(0, shape**-0.5, size)
+        )
+        return rng.choice([1, 1, -1]) * (own - own.mean()) / own.std()
+    if tails == "resampled":  # Blocks of real residuals keep their tails and their volatility.
+        pool, length = real_residuals()[rng.integers(len(real_residuals()))], 12
+        starts = rng.integers(pool.size, size=size // length + 1)
+        rows = np.add.outer(starts, np.arange(length)).ravel()[:size] % pool.size
+        return pool[rows] * rng.choice([-1, 1], size)
+    return rng.standard_normal(size)
 
 
-FAMILIES = {
-    make.__name__.replace("_", " "): make
-    for make in (
-        white,
-        arma,
-        persistent,
-        random_walk,
-        trend,
-        seasonal,
-        multiplicative,
-        heavy_tails,
-        skewed,
-        volatile,
-        outliers,
-        counts,
-        binary,
-        rounded,
-        resampled,
-        local_level,
-    )
-}
+def with_volatility(rng: Rng, own: np.ndarray, volatility: str) -> np.ndarray:
+    own, n = own.copy(), own.size - BURN_IN
+    if volatility == "GARCH":
+        arch = rng.integers(2)
+        alpha, beta = (rng.uniform(0.2, 0.6), 0.0) if arch else (rng.uniform(0.05, 0.15), 0.83)
+        variance = 1.0
+        for t in range(own.size):
+            own[t] *= variance**0.5
+            variance = 1 - alpha - beta + alpha * own[t] ** 2 + beta * variance
+    elif volatility == "stochastic":
+        news = rng.uniform(0.05, 0.15) * rng.standard_normal(own.size)
+        own *= np.exp(signal.lfilter([1], [1, -0.98], news))
+    elif volatility == "shift":
+        ratio = rng.uniform(1.5, 3.5) ** rng.choice([-1, 1])
+        own[BURN_IN + int(n * rng.uniform(0.15, 0.85)) :] *= ratio
+    return own if volatility == "steady" else own / own[BURN_IN:].std()
+
+
+def errors(rng: Rng, n: int, traits: Traits) -> tuple[np.ndarray, float]:
+    """Return errors in units of their innovations, and about their autocorrelation."""
+    own = with_volatility(rng, shocks(rng, n + BURN_IN, traits["tails"]), traits["volatility"])
+    persistence, first, second, ma = traits["persistence"], 0.0, 0.0, 0.0
+    if persistence == "ARMA":
+        first = rng.uniform(-0.3, 0.8)
+        second, ma = (rng.random(2) < 0.25) * rng.uniform([-0.6, -0.3], [0.3, 0.7])
+    elif persistence == "near a unit root":
+        first = rng.uniform(0.8, 0.98)
+    elif persistence == "random walk" and rng.random() < 0.3:
+        first = rng.uniform(-0.2, 0.6)
+    found = signal.lfilter([1.0, ma], [1.0, -first * (1 - second), -second], own)[BURN_IN:]
+    if persistence == "random walk":
+        return found.cumsum(), 1.0
+    if persistence == "drift":
+        return found + log_uniform(rng, 0.1, 1) * rng.standard_normal(n).cumsum(), 0.8
+    return found, 1.0 if persistence == "near a unit root" else max(first + ma, 0.0)
+
+
+def outliers(rng: Rng, n: int) -> np.ndarray:
+    """Return a few outliers of either sign, or a second mode."""
+    if rng.integers(3):
+        rows = rng.random(n) < rng.uniform(0.005, 0.04)
+        return rows * rng.choice([-1, 1], n) * rng.uniform(4, 20, n)
+    return (rng.random(n) < rng.uniform(0.03, 0.15)) * rng.uniform(8, 40)
+
+
+def log_uniform(rng: Rng, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def season(rng: Rng, n: int, period: int) -> np.ndarray:
+    """Return a smooth or a jagged season, whose size may change slowly."""
+    if not period:
+        return np.zeros(n)
+    angles = 2 * np.pi * np.outer(np.arange(1, period // 2 + 1), np.arange(n)) / period
+    sizes = rng.normal(size=(len(angles), 1)) / np.arange(1, len(angles) + 1)[
+        :, None
+    ] ** rng.uniform(0, 2)
+    shape = (sizes * np.cos(angles + rng.uniform(0, 2 * np.pi, sizes.shape))).sum(axis=0)
+    change = 1 + rng.choice([0.0, rng.uniform(-0.4, 0.8)]) * np.arange(n) / n
+    return rng.uniform(0.5, 4) * shape / shape.std() * change
+
+
+def growth(rng: Rng, n: int, trend: str) -> np.ndarray:
+    """Return a positive level that rises or falls in a line or at a constant rate, from 1."""
+    if trend == "none":
+        return np.ones(n)
+    space = np.linspace if trend == "straight" else np.geomspace
+    return space(1, log_uniform(rng, 1.3, 15), n)[:: rng.choice([1, 1, -1])]
+
+
+def regressor(rng: Rng, n: int, traits: Traits) -> tuple[np.ndarray, np.ndarray]:
+    """Return a regressor as it is seen, and its effect in units of the innovations.
+
+    The factor behind a noisy control is a random walk only if the errors are.
+    """
+    roots = [0.0, 0.7, 0.95] + [1.0] * (traits["regressors"] == "exact")
+    rho = 1.0 if traits["persistence"] == "random walk" else rng.choice(roots)
+    factor = signal.lfilter([1], [1, -rho], rng.standard_normal(n + BURN_IN))[BURN_IN:]
+    factor = (factor - factor.mean()) / factor.std()
+    noise = rng.uniform(0.1, 0.6) * (traits["regressors"] == "noisy control")
+    return factor + noise * rng.standard_normal(n), rng.uniform(1, 4) * factor
+
+
+def additive(rng: Rng, rest: np.ndarray, traits: Traits) -> np.ndarray:
+    level = growth(rng, rest.size, traits["trend"])
+    if traits["trend"] == "constant growth":  # Its rate is constant only from a true zero.
+        return level * max(rng.uniform(3, 10), -1.1 * (rest / level).min()) + rest
+    return rest + (level - 1) / (np.ptp(level) or 1) * log_uniform(rng, 1.5, 40)
+
+
+def multiplicative(rng: Rng, rest: np.ndarray, traits: Traits) -> np.ndarray:
+    size = min(rng.uniform(0.02, 0.15), 4 / np.ptp(rest))
+    return 100 * growth(rng, rest.size, traits["trend"]) * np.exp(size * rest)
+
+
+def counts(
+    rng: Rng, noise: np.ndarray, rest: np.ndarray, exposure: np.ndarray, traits: Traits
+) -> np.ndarray:
+    """Draw Poisson counts. Any noise in the log of their mean makes them overdispersed."""
+    plain = [traits[name] == next(iter(TRAITS[name])) for name in ("persistence", "tails")]
+    level = log_uniform(rng, 0.3, 30) * growth(rng, noise.size, traits["trend"]) * exposure
+    size = 0.0 if all(plain) and rng.integers(3) else rng.uniform(0.1, 0.5)
+    size = min(size, 1 / noise.std())
+    unit = min((1 / level.mean() + size**2) ** 0.5, 0.4, 4 / (np.ptp(rest) or 1))
+    return 1.0 * rng.poisson(level * np.exp(np.minimum(size * noise + unit * rest, 5)))
+
+
+def binary(rng: Rng, noise: np.ndarray, rest: np.ndarray) -> np.ndarray:
+    share = log_uniform(rng, min(max(0.01, 6 / noise.size), 0.4), 0.5)
+    latent = (noise - noise.mean()) / noise.std() + rng.integers(2) * rng.normal(size=noise.size)
+    return 1.0 * (latent / latent.std() + rest + special.ndtri(share) > 0)
+
+
+def rounded(rng: Rng, y: np.ndarray, rounding: str) -> np.ndarray:
+    """Round to about the noise, or to whole numbers that are a fraction of it and start small."""
+    noise = np.median(np.abs(np.diff(y)))
+    if rounding == "coarse":
+        return 0.25 * np.rint(y / (noise * rng.uniform(1, 3)) + rng.uniform(30, 31) * (y.min() < 0))
+    y = y * rng.uniform(1, 4) / noise
+    return np.rint(y + (rng.uniform(1, 15) - y.min()) * (y.min() < 0))
+
+
+def with_gaps(rng: Rng, y: pd.Series, gaps: str) -> pd.Series:
+    """Lose scattered rows, or a stretch or two, and perhaps fill them as an owner of data might."""
+    lost = rng.random(len(y)) < rng.uniform(0.02, 0.2) * (scattered := rng.integers(2))
+    for start in () if scattered else rng.integers(len(y), size=rng.integers(1, 3)):
+        lost[start : start + max(int(len(y) * rng.uniform(0.03, 0.15)), 2)] = True
+    lost[[0, -1]] = False
+    y = y.mask(lost)
+    return {"missing": y, "filled forward": y.ffill(), "interpolated": y.interpolate()}[gaps]
+
+
 CHANGES = 3 * ("step",) + 2 * ("steps",) + ("slope", "slopes", "both", "ramp", "block", "decay")
 
 
 class Draw(NamedTuple):
-    """A series, its family, and what was planted in it."""
+    """A series with any regressor or exposure, its traits, and what was planted in it."""
 
-    y: pd.Series
-    family: str
+    data: pd.DataFrame
+    traits: Traits
     change: str
     breaks: list[int]
     episodes: list[int]
+
+    @property
+    def y(self) -> pd.Series:
+        return self.data["y"]
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """The parameters that tell `AutoBreaks` what the columns are."""
+        return {"target": "y"} | ({"exposure": "exposure"} if "exposure" in self.data else {})
 
 
 def plant(rng: Rng, n: int, kind: str, persistence: float) -> tuple[np.ndarray, list[int]]:
@@ -289,16 +297,42 @@ def plant(rng: Rng, n: int, kind: str, persistence: float) -> tuple[np.ndarray, 
     return sign * shapes[kind], [start]
 
 
-def draw(seed: int, number: int, changed: bool = False) -> Draw:
-    """Return one draw. The families take turns, so that each has its share."""
+def draw(seed: int, number: int, changed: bool = False, **fixed: str) -> Draw:
+    """Return one draw, with any ``fixed`` traits in place of those that it picked."""
     rng = np.random.default_rng([seed, number, changed])
-    family = list(FAMILIES)[number % len(FAMILIES)]
     n = int(SHORTEST * (LONGEST / SHORTEST) ** rng.beta(1.5, 2.0))
     n = max(n, 50) if changed else n
     frequency, period = CALENDARS[rng.integers(len(CALENDARS))]
-    process = FAMILIES[family](rng, n, period if n >= (3 if frequency else 6) * period else 0)
+    period = period if n >= (3 if frequency else 6) * period else 0
+    traits = pick_traits(rng, period) | fixed
+    (noise, persistence), family = errors(rng, n, traits), traits["family"]
     kind = str(rng.choice(CHANGES)) if changed else "none"
-    change, starts = plant(rng, n, kind, process.persistence) if changed else (np.zeros(n), [])
+    change, starts = plant(rng, n, kind, persistence) if changed else (np.zeros(n), [])
+
+    columns, rest, exposure = {}, np.zeros(n), np.ones(n)
+    if traits["season"] == "seasonal":
+        rest += season(rng, n, period)
+    if traits["regressors"] == "exposure":
+        exposure = growth(rng, n, "constant growth") * rng.lognormal(0, rng.uniform(0, 0.6), n)
+        columns["exposure"] = 100 * exposure
+    elif traits["regressors"] != "none":
+        columns["x"], effect = regressor(rng, n, traits)
+        rest += effect
+    spikes = outliers(rng, n) if traits["tails"] == "outliers" else 0.0
+    if family == "counts":
+        y = counts(rng, noise, 0.5 * rest + change + 0.3 * np.abs(spikes), exposure, traits)
+    elif family == "binary":
+        y = binary(rng, noise, 0.3 * rest + change)
+    else:
+        observe = additive if family == "additive" else multiplicative
+        y = exposure * observe(rng, noise + rest + change + spikes, traits)
+
+    if traits["rounding"] != "none":
+        y = rounded(rng, y, traits["rounding"])
+    if traits["zeros"] == "intermittent":
+        y = y * (rng.random(n) > log_uniform(rng, 0.02, 0.8))
     index = pd.date_range("1700", periods=n, freq=frequency, unit="s") if frequency else None
-    y, passes = pd.Series(process.observe(change), index), kind in ("block", "decay")
-    return Draw(y, family, kind, [] if passes else starts, starts if passes else [])
+    y = pd.Series(y, index)
+    y = y if traits["gaps"] == "none" else with_gaps(rng, y, traits["gaps"])
+    data, passes = pd.DataFrame({"y": y, **columns}), kind in ("block", "decay")
+    return Draw(data, traits, kind, [] if passes else starts, starts if passes else [])

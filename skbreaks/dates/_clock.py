@@ -33,6 +33,8 @@ _SAME_CYCLE = 0.004
 _IN_HOURS, _IN_DAYS = (24, 168), (7, 365, 365.25)
 # A gap of so many median gaps is an outage, and no part of the mean gap.
 _OUTAGE = 10
+# Numbers are evenly spaced if their gaps differ by at most this share, as rounded fractions do.
+_EVEN = 0.2
 # A first or last date is remote if it is further from the others than so many times their span.
 _REMOTE = 5
 # No grid is written out that is longer than so many times its rows, and so many steps more.
@@ -144,6 +146,8 @@ class Clock:
     """Whether a day, a week or a year follows the wall clock rather than the steps."""
     gap: float = 0.0
     """For dates on no grid, the microseconds in a step; 0 if the steps are rows."""
+    spacing: float = 0.0
+    """If an index of numbers is taken for the time: how much of it is a step."""
 
     @classmethod
     def of(cls, dates: pd.Index) -> "Clock":
@@ -162,6 +166,15 @@ class Clock:
     def of_rows(cls, dates: pd.Index) -> "Clock":
         """Return a clock that counts rows, whatever their dates."""
         return cls(dates, None, np.arange(len(dates), dtype=np.float64))
+
+    def by_spacing(self) -> "Clock | None":
+        """Return the clock on which an index of numbers is the time, if they are unevenly spaced."""
+        if not types.is_any_real_numeric_dtype(self.dates.dtype) or len(self.dates) < 3:
+            return None
+        gaps = np.diff(numbers := self.dates.to_numpy(float))
+        if not gaps.min() > 0.0 or not np.ptp(gaps) > _EVEN * (spacing := float(np.median(gaps))):
+            return None
+        return replace(self, time=(numbers - numbers[0]) / spacing, spacing=spacing)
 
     def at_rows(self, places: Ints) -> "Clock":
         """Return the clock of rows that are at some of its dates, perhaps several at one."""
@@ -275,7 +288,8 @@ class Clock:
 
     def follow(self, index: pd.Index) -> Moments:
         """Place dated rows by their dates, and others as the next ones after training."""
-        if self.places(index):
+        numbered = types.is_any_real_numeric_dtype(index) and not isinstance(index, pd.RangeIndex)
+        if self.places(index) or (self.spacing and numbered):
             return self.locate(index)
         return Moments(self, self.time[-1] + np.arange(1.0, len(index) + 1))
 
@@ -376,6 +390,8 @@ class Clock:
                 "The dates lie on no regular grid, so time is what really passed, in steps of the "
                 f"mean gap: {self.gap / size:.4g} {name}s."
             )
+        if self.spacing:
+            return f"Time is the index, in steps of {self.spacing:g}: the data bear its gaps out."
         if grid is None:
             why = "the index has no dates"
             if is_dated(self.dates):

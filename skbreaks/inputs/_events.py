@@ -12,7 +12,7 @@ from skbreaks.dates._clock import is_dated
 from skbreaks.dates._reading import parse
 from skbreaks.inputs._parameters import NONE, Constraint, is_whole
 from skbreaks.inputs._table import Table
-from skbreaks.inputs._terms import Term
+from skbreaks.inputs._terms import Span, Term
 
 
 def _is_event(value: Any) -> bool:
@@ -84,5 +84,5 @@ def event_terms(events: Mapping[Hashable, Any] | None, table: Table) -> tuple[Te
                 f"The event {name!r} ends before it starts, or lies between two rows. Pass "
                 "(first, last), with a row of the data in it."
             )
-        found.append(Term(name, "event", None, span))
+        found.append(Term(name, "event", None, Span(name, *span)))
     return tuple(found)

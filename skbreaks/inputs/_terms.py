@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,37 @@ from skbreaks.inputs._table import Table
 GROUPS = ("const", "trend", "seasonal", "calendar", "lags")
 
 
+class Span(NamedTuple):
+    """A term of an event: from time ``first`` to ``last`` it is ``s**power exp(-s / constant)``.
+
+    Here ``s`` is the time since ``first``.
+    """
+
+    event: Hashable
+    first: float
+    last: float
+    power: int = 0
+    time_constant: float = np.inf
+
+    def values(self, moments: Moments) -> Floats:
+        """Return it in some rows."""
+        inside = (self.first <= moments.time) & (moments.time <= self.last)
+        if not self.power and self.time_constant == np.inf:
+            return 1.0 * inside
+        since = (moments.time - self.first).clip(0.0)
+        return np.asarray(inside * since**self.power * np.exp(-since / self.time_constant))
+
+    @property
+    def lasts(self) -> bool:
+        """Whether it neither ends nor fades."""
+        return self.last == self.time_constant == np.inf
+
+    @property
+    def role(self) -> str:
+        """What it adds to a step."""
+        return "slope" if self.lasts else "rate of decay" if self.power else "decay"
+
+
 @dataclass(frozen=True)
 class Term:
     """One regressor. ``kind`` is one of `GROUPS`, ``"column"``, ``"category"`` or ``"event"``."""
@@ -25,7 +56,7 @@ class Term:
     kind: str
     column: Hashable = None
     value: Any = None
-    """The lag, the `Season`, the calendar's `Effect`, the category, or an event's span of time."""
+    """The lag, the `Season`, the calendar's `Effect`, the category, or an event's `Span`."""
 
 
 @dataclass(frozen=True)
@@ -75,10 +106,8 @@ class Terms:
         for row, term in zip(values, self.terms, strict=False):
             if term.kind == "trend":
                 row[:] = moments.time
-            elif term.kind == "calendar":
+            elif term.kind in ("calendar", "event"):
                 row[:] = term.value.values(moments)
-            elif term.kind == "event":
-                row[:] = (term.value[0] <= moments.time) & (moments.time <= term.value[1])
             elif term.kind == "lags":
                 row[:] = np.where(rows >= term.value, series[(rows - term.value).clip(0)], np.nan)
             elif term.kind == "column":

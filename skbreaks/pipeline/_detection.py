@@ -161,7 +161,7 @@ class HasDetector:
                 )
                 y = usable.assign(**{detector.target: y})
         detector._fit_quietly(y)
-        return detector, detector.change_points_
+        return detector, detector._regime_starts()
 
 
 def unused_name(name: str, taken: Container[Hashable]) -> str:
@@ -205,7 +205,7 @@ def fit_detector(detector: Any, data: Any) -> tuple[Any, Ints]:
         return detector, detector.points_in(data)
     fitted = detector.clone()
     if isinstance(fitted, BaseBreakDetector):
-        return fitted, fitted.fit(data).change_points_
+        return fitted, fitted.fit(data)._regime_starts()
     return fitted, foreign_points(fitted, data)
 
 

@@ -10,9 +10,11 @@ from skbreaks.detectors.auto._fit import Adjusted, Fit
 from skbreaks.detectors.auto._forms import fit_errors, fit_errors_and_trend
 from skbreaks.detectors.auto._model import Errors, Model, Rules
 from skbreaks.detectors.auto._newest import with_newest_change
-from skbreaks.detectors.auto._preparation import Problem, with_new_volatility
+from skbreaks.detectors.auto.search._bursts import with_bursts
 from skbreaks.detectors.auto.search._local import Minima, resume, search
-from skbreaks.detectors.auto.terms._estimation import with_best_effects
+from skbreaks.detectors.auto.series._problem import Problem
+from skbreaks.detectors.auto.series._volatility import with_volatility
+from skbreaks.detectors.auto.terms._estimation import with_best_effects, with_own_effects
 from skbreaks.detectors.auto.terms._season_changes import SeasonChange
 
 # If better seasons lower the criterion by this much, the search was misled, and starts anew.
@@ -45,12 +47,22 @@ class Analysis:
     def traits(self) -> list[float]:
         """What the null distribution of `gain` depends on."""
         series, errors = self.series, (self.chain[0].model if self.chain else self.best).errors
-        variances = 1 + int(np.count_nonzero(np.diff(series.volatility.relative)))
+        variances = 1 + len(series.volatility.changes)
         return traits(series.n, series.terms, variances, series.scale.family, errors)
 
     def null_distribution(self) -> GainDistribution:
         """Return the distribution of `gain` in series like this one that have no break."""
         return self.problem.calibration.null(self.traits, self.series.n)
+
+    def against(self, rival: Fit) -> "Analysis":
+        """Return the evidence with no gain above that over a fit to another series, without any."""
+        lead = max(self.null.comparable - rival.comparable, 0.0)
+        caps = (self.null.value - lead - link.model.value for link in self.chain)
+        chain = [
+            Link(link.model, tuple(min(gain, cap) for gain in link.gains))
+            for link, cap in zip(self.chain, caps, strict=True)
+        ]
+        return replace(self, chain=chain) if lead else self
 
     @property
     def gain(self) -> float:
@@ -60,11 +72,13 @@ class Analysis:
 
 
 def _with_volatility_again(null: Fit, found: Minima, rules: Rules) -> tuple[Fit, Minima]:
-    """Estimate the volatility given the interventions, and search on if it is another."""
-    if not (series := with_new_volatility(widest := found.widest, rough=False)):
+    """Estimate the volatility and any bursts given the interventions, and search on from those."""
+    fit = widest = found.widest
+    if (series := with_volatility(widest)).volatility.penalty != widest.series.volatility.penalty:
+        fit = series.evaluate(widest.interventions, widest.errors)
+    if (fit := with_bursts(fit, rules)) is widest:
         return null, found
-    null = fit_errors_and_trend(series, (), null.errors, rules.trend)
-    return null, resume([series.evaluate(widest.interventions, widest.errors)], rules)
+    return fit_errors_and_trend(fit.series, (), null.errors, rules.trend), resume([fit], rules)
 
 
 def _with_seasons_again(null: Fit, found: Minima, rules: Rules) -> tuple[Fit, Minima]:
@@ -94,13 +108,20 @@ def analyse_series(
         return Analysis(problem, null.series, null, null, [], [], null.comparable)
     null, found = _with_volatility_again(null, search(null, rules), rules)
     null, found = _with_seasons_again(null, found, rules)
+    # Errors that suit the interventions may show the way out of a local optimum without them.
+    null = min(null, null.series.evaluate((), found.widest.errors))
+    null = min(null, with_own_effects(null))
     series, best = found.widest.series, min(found.fits[0], found.widest, null)
     chain = eliminate(found.widest, null, found.fits, rules)
     fits = null, best, *(link.model for link in chain)
     value = min(fit.comparable + fit.undiscounted - fit.value for fit in fits)
     kept = [group for group, _ in series.regression.kept(series.effects)]
     changes = [change for change in season_changes if change.group in kept]
-    return Analysis(problem, series, null, best, list(chain), changes, value)
+    analysis = Analysis(problem, series, null, best, list(chain), changes, value)
+    # The volatility suits the interventions. Without them another may suit better.
+    if best.interventions and (own := with_volatility(null)) is not null.series:
+        return analysis.against(fit_errors(own, (), null.errors))
+    return analysis
 
 
 def concluded(analysis: Analysis) -> Analysis:

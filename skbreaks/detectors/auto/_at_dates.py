@@ -16,10 +16,10 @@ from skbreaks.detectors.auto._evidence import Link
 from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._forms import fit_errors, fit_errors_and_trend
 from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention
-from skbreaks.detectors.auto._preparation import Problem
 from skbreaks.detectors.auto._procedure import analyse, could_be_multiplicative
-from skbreaks.detectors.auto._scale import CONTINUOUS
 from skbreaks.detectors.auto.kalman._shapes import BOTH, STEP
+from skbreaks.detectors.auto.series._problem import Problem
+from skbreaks.detectors.auto.series._scale import CONTINUOUS
 from skbreaks.detectors.auto.terms._estimation import with_best_effects
 
 # A regime needs so many rows for a slope of its own.
@@ -38,6 +38,7 @@ class _AtDates(AutoBreaks):
 
     _points: Ints
     _slopes: bool | None
+    _in_proportion: bool
 
     def _model(self, analysis: Analysis, sloped: Callable[[int], bool]) -> Fit:
         """Return the model in which the slope changes too, into regimes of ``sloped`` lengths."""
@@ -52,27 +53,36 @@ class _AtDates(AutoBreaks):
         errors, trend = analysis.null.errors, problem.rules.trend
         return fit_errors_and_trend(analysis.series, interventions, errors, trend)
 
-    def _choose(self, problem: Problem, most: int) -> tuple[Analysis, Link[Fit]]:
+    def _examine(self, problem: Problem) -> Analysis:
         problem = replace(problem, family=CONTINUOUS, rules=replace(problem.rules, most=0))
         scales = (False, True) if could_be_multiplicative(problem) else (False,)
+        scales = (True,) if self._in_proportion else scales
         # A slope that is left out would pass for noise that grows with the level.
-        analysis = min(
+        return min(
             (analyse(problem, self.seasonal_period, log) for log in scales),
             key=lambda own: self._model(own, lambda rows: rows >= _SLOPE_ROWS).comparable,
         )
+
+    def _choose(self, analysis: Analysis, most: int) -> Link[Fit]:
         rules: dict[bool, Callable[[int], bool]] = {
             False: lambda _: False,
-            True: partial(supports_slope, n=problem.rules.n),
+            True: partial(supports_slope, n=analysis.series.n),
         }
         fit = min(self._model(analysis, rules[own]) for own in rules if self._slopes in (None, own))
         fit = fit_errors(with_best_effects(fit, select=True), fit.interventions, fit.errors)
-        return analysis, Link(fit, (np.nan,) * len(fit.interventions))
+        return Link(fit, (np.nan,) * len(fit.interventions))
 
 
-def fit_at_dates(y: pd.Series, points: Ints, period: Any, trend: str) -> AutoBreaks:
-    """Fit the model with these breaks, and a ``trend`` as `BreakAdjuster` states it."""
+def fit_at_dates(
+    y: pd.Series, points: Ints, period: Any, trend: str, log: bool = False
+) -> AutoBreaks:
+    """Fit the model with these breaks, and a ``trend`` as `BreakAdjuster` states it.
+
+    With ``log`` the changes are in proportion, whatever fits best.
+    """
     kind = {"auto": "auto", "none": "c"}.get(trend, "ct")
     fit = _AtDates(trend=kind, seasonal_period=period, mode="describe")
     fit._points, fit._slopes = points, None if trend == "auto" else trend == "breaking"
+    fit._in_proportion = log
     fit._fit_quietly(y)
     return fit

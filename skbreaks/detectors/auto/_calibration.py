@@ -15,7 +15,7 @@ import numpy as np
 
 from skbreaks.core._compile import Floats
 from skbreaks.detectors.auto._model import Errors
-from skbreaks.detectors.auto._scale import BINARY, COUNT
+from skbreaks.detectors.auto.series._scale import BINARY, COUNT
 from skbreaks.distributions._quantiles import SMALLEST_P
 
 # The upper-tail probabilities at which the table holds its quantiles.

@@ -2,26 +2,25 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from skbreaks.core._compile import Floats
+from skbreaks.core._compile import Floats, Ints
 from skbreaks.core._least_squares import standardise
-from skbreaks.dates._clock import Moments
+from skbreaks.dates._clock import Clock, Moments
 from skbreaks.dates._holidays import holiday_windows
 from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._calibration import Calibration, shipped
-from skbreaks.detectors.auto._checks import check_family, refuse_values
 from skbreaks.detectors.auto._description import described
 from skbreaks.detectors.auto._episodes import longest_episode
+from skbreaks.detectors.auto._event_shapes import terms_penalty, with_best_shapes
 from skbreaks.detectors.auto._evidence import Link
 from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._model import Rules
-from skbreaks.detectors.auto._preparation import Problem
 from skbreaks.detectors.auto._procedure import analyse
-from skbreaks.detectors.auto._scale import BINARY, CONTINUOUS, COUNT, find_family
 from skbreaks.detectors.auto.results._answer import Answer, Details
 from skbreaks.detectors.auto.results._effects import idle_warning
 from skbreaks.detectors.auto.results._estimates import PARTS
@@ -29,15 +28,23 @@ from skbreaks.detectors.auto.results._findings import Report, chosen_model
 from skbreaks.detectors.auto.results._plot import draw_components
 from skbreaks.detectors.auto.results._selection import LeastSize, significant
 from skbreaks.detectors.auto.results._summary import summarise_auto
+from skbreaks.detectors.auto.series._problem import (
+    Problem,
+    refuse_values,
+    settled_family,
+    usable_rows,
+)
+from skbreaks.detectors.auto.series._scale import BINARY, CONTINUOUS, COUNT
 from skbreaks.detectors.base._cautions import (
     bound_warning,
     outlier_warning,
     unseen_holidays_warning,
 )
 from skbreaks.detectors.base._detector import BaseBreakDetector
-from skbreaks.detectors.base._regression import complete_rows, outlier_rows, shortest_regime
+from skbreaks.detectors.base._regression import outlier_rows, shortest_regime
 from skbreaks.detectors.base._score import predict_rows
 from skbreaks.inputs._events import EVENTS, event_terms
+from skbreaks.inputs._exposure import Weighted, read_weighted
 from skbreaks.inputs._limits import check_rows, check_terms
 from skbreaks.inputs._parameters import (
     BOOLEAN,
@@ -53,7 +60,7 @@ from skbreaks.inputs._parameters import (
     one_of,
 )
 from skbreaks.inputs._table import Table, read_table
-from skbreaks.inputs._terms import Terms, find_target, list_terms
+from skbreaks.inputs._terms import Terms, list_terms
 from skbreaks.inputs._warnings import BreakWarning, ShortSeriesWarning
 from skbreaks.report._findings import Findings
 from skbreaks.report._summary import Summary
@@ -62,6 +69,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _AUTO = one_of("auto")
+_EARLIER = (
+    "This estimator was fitted by an earlier release, which did not keep that. Call fit or update "
+    "first."
+)
 # With fewer rows than this, no break is looked for.
 _FEWEST_ROWS = 12
 # The default bound on the breaks. The search holds twice as many breaks and episodes together.
@@ -70,8 +81,23 @@ _MOST_BREAKS = 300
 _SHORTEST = 4
 # Those of the last regime: two that agree.
 _SHORTEST_LAST = 2
+# An index of numbers is the time only if that lowers the criterion by this much. A judgement.
+_SPACING = 4.0
 # Its size limits: see docs/performance.md. The regression is solved again for many rival models.
 _MOST_VALUES, _MOST_WORK = 30_000_000, 2e8
+
+
+class _Posed(NamedTuple):
+    """The data on one clock, their regressors, and the evidence."""
+
+    data: Weighted
+    columns: Terms
+    analysis: Analysis
+
+
+def _value(posed: _Posed) -> float:
+    problem = posed.analysis.problem
+    return posed.analysis.value + terms_penalty(problem) + _SPACING * bool(problem.clock.spacing)
 
 
 class AutoBreaks(BaseBreakDetector):
@@ -215,6 +241,8 @@ class AutoBreaks(BaseBreakDetector):
         "events": EVENTS,
     }
     _details: Details | None
+    _modelled: Table
+    """The series as it is modelled: as a rate if it has an exposure, and on the clock chosen."""
 
     def __init__(
         self,
@@ -235,6 +263,8 @@ class AutoBreaks(BaseBreakDetector):
         min_size: float | str = 0,
         holidays: Any = None,
         events: Mapping[Hashable, Any] | None = None,
+        exposure: Hashable = None,
+        weights: Hashable = None,
     ) -> None:
         self.alpha = alpha
         self.trend = trend
@@ -252,68 +282,88 @@ class AutoBreaks(BaseBreakDetector):
         self.min_size = min_size
         self.holidays = holidays
         self.events = events
+        self.exposure = exposure
+        self.weights = weights
         super().__init__()
 
-    def _rules(self, n: int, regressors: int) -> tuple[Rules, int]:
-        """Return the rules of the search, and the most breaks to report: 0 if none fits."""
+    def _rules(self, n: int, regressors: int) -> Rules:
+        """Return the rules of the search."""
         shortest, last = _SHORTEST, _SHORTEST_LAST
         if not isinstance(self.trimming, str):
             shortest = last = max(shortest_regime(self.trimming, n), 2)
-        most = _MOST_BREAKS if isinstance(self.max_breaks, str) else int(self.max_breaks)
         room = n >= max(_FEWEST_ROWS + regressors, shortest + last)
         brief = isinstance(self.max_episode, str)
         longest = longest_episode(n) if brief else min(int(self.max_episode), n)
         trend = {"c": False, "ct": True}.get(self.trend)
         # A low bound is applied afterwards, since a few of many breaks may explain nothing.
-        held = 2 * max(most, _MOST_BREAKS) if room else 0
-        return Rules(n, shortest, last, longest, trend, brief, held), most if room else 0
+        held = 2 * max(self._bound, _MOST_BREAKS) if room else 0
+        return Rules(n, shortest, last, longest, trend, brief, held)
+
+    @property
+    def _bound(self) -> int:
+        return _MOST_BREAKS if isinstance(self.max_breaks, str) else int(self.max_breaks)
+
+    def _most(self, problem: Problem) -> int:
+        """Return the most breaks to report: 0 if none fits."""
+        return self._bound if self._rules(problem.rules.n, len(problem.regressors)).most else 0
 
     def _problem(
-        self, table: Table, columns: Terms, calibration: Calibration
-    ) -> tuple[Problem, int]:
-        """Return the checked series with what is settled about it, and the most breaks."""
+        self, data: Weighted, columns: Terms, calibration: Calibration | None = None
+    ) -> Problem:
+        """Return the checked series with what is settled about it."""
+        table = data.table
         check_terms(self, len(table), len(columns.terms) - 1, _MOST_WORK)
         check_rows(self, len(table), _MOST_VALUES // (len(columns.terms) + 14))
-        rows, values = complete_rows(columns.evaluate(table)[1:])
-        if rows.size < len(values) + 2:
-            raise ValueError(
-                f"The series is too short: it needs at least {len(values) + 2} rows with nothing "
-                f"missing, and {rows.size} of {len(table)} are. Pass more data, or fewer columns."
-            )
+        rows, values = usable_rows(data, columns)
         y, regressors = values[-1], values[:-1].copy()
         if self.log not in (False, "auto"):
-            refuse_values(
-                y <= 0.0,
-                y,
-                rows,
-                table.dates,
-                "log=True needs positive values",
-                "log='auto', which allows zeros",
-            )
-        check_family(self.family, y, rows, table.dates)
+            need, remedy = "log=True needs positive values", "log='auto', which allows zeros"
+            refuse_values(y <= 0.0, y, rows, table.dates, need, remedy)
         # An event that varies is not centred, so that the level is that without it.
         centred = np.array([term.kind != "event" for term in columns.terms[1:]], dtype=bool)
         centred |= np.ptp(regressors, axis=1) == 0.0
-        units = standardise(regressors, centred)
-        family = find_family(y) if self.family == "auto" else self.family
-        rules, most = self._rules(rows.size, len(regressors))
-        drop, holidays = self.outliers == "drop", tuple(holiday_windows(self.holidays, table.clock))
         return Problem(
-            y, regressors, *units, table.clock, rows, family, rules, drop, calibration, holidays
-        ), most
+            y,
+            regressors,
+            *standardise(regressors, centred),
+            table.clock,
+            rows,
+            settled_family(self.family, data, rows),
+            self._rules(rows.size, len(regressors)),
+            self.outliers == "drop",
+            calibration or shipped(),
+            tuple(holiday_windows(self.holidays, table.clock)),
+            1.0 if data.exposure is None else data.exposure[rows],
+            None if data.precisions is None else data.precisions[rows],
+        )
 
-    def _choose(self, problem: Problem, most: int) -> tuple[Analysis, Link[Fit]]:
-        """Return the evidence, and the model to report."""
+    def _examine(self, problem: Problem) -> Analysis:
+        """Return the evidence."""
         log = None if isinstance(self.log, str) else bool(self.log)
         if self.mode == "test":
-            analysis = analyse(problem, self.seasonal_period, log)
-            return analysis, significant(analysis, self.alpha, most)
+            return analyse(problem, self.seasonal_period, log)
         # A reader sees the values as they are, and only the seasons are taken out.
         family = CONTINUOUS if self.family == "auto" else self.family
         problem = replace(problem, family=family, rules=replace(problem.rules, most=0))
-        analysis = analyse(problem, self.seasonal_period, bool(log))
-        model = described(analysis, problem.rules.shortest, most)
-        return analysis, Link(model, (np.nan,) * len(model.interventions))
+        return analyse(problem, self.seasonal_period, bool(log))
+
+    def _choose(self, analysis: Analysis, most: int) -> Link[Fit]:
+        """Return the model to report."""
+        if self.mode == "test":
+            return significant(analysis, self.alpha, most)
+        model = described(analysis, analysis.problem.rules.shortest, most)
+        return Link(model, (np.nan,) * len(model.interventions))
+
+    def _on_clock(self, data: Weighted, clock: Clock) -> _Posed:
+        """Return the evidence on one clock, with the best shape of each event."""
+        data = data._replace(table=replace(data.table, clock=clock))
+        columns = list_terms(data.table, data.target, "c", None, 0)
+        columns = replace(columns, terms=columns.terms + event_terms(self.events, data.table))
+        pose = partial(self._problem, data)
+        steps = _Posed(data, columns, self._examine(pose(columns)))
+        if (shaped := with_best_shapes(steps.analysis, columns, pose)).columns == columns:
+            return steps
+        return min(steps, _Posed(data, shaped.columns, self._examine(shaped.problem)), key=_value)
 
     def _least_size(self) -> LeastSize:
         if isinstance(self.min_size, str):
@@ -321,11 +371,15 @@ class AutoBreaks(BaseBreakDetector):
         return LeastSize(float(self.min_size))
 
     def _analyse(self, table: Table) -> tuple[Terms, Findings, list[BreakWarning]]:
-        columns = list_terms(table, find_target(table, self.target), "c", None, 0)
-        columns = replace(columns, terms=columns.terms + event_terms(self.events, table))
-        problem, most = self._problem(table, columns, shipped())
-        answer = Answer(*self._choose(problem, most), self._least_size())
-        report = Report(answer, table, columns, self.alpha, self.mode == "test", most)
+        data = read_weighted(table, self.target, self.exposure, self.weights)
+        clocks = (clock for clock in (table.clock, table.clock.by_spacing()) if clock)
+        data, columns, analysis = min((self._on_clock(data, own) for own in clocks), key=_value)
+        table = self._modelled = data.table
+        problem, most = analysis.problem, self._most(analysis.problem)
+        tested_at = self.alpha if self.mode == "test" else None
+        answer = Answer(analysis, self._choose(analysis, most), self._least_size(), tested_at)
+        pose = partial(self._problem, data)
+        report = Report(answer, table, columns, pose, self.alpha, most)
         self.model_, self.lags_, cautions = chosen_model(answer), 0, []
         terms, findings, self._details = (
             report.terms,
@@ -350,18 +404,42 @@ class AutoBreaks(BaseBreakDetector):
         return terms, replace(findings, notes=tuple(map(str, given))), [*cautions, *given]
 
     @property
+    def _seen(self) -> Table:
+        return self._modelled
+
+    def _like_seen(self, X: Any) -> Table:
+        table = read_table(X, self.missing, self._table)
+        names = (
+            (self.exposure, self.weights)
+            if self._table.columns.keys() - self._seen.columns.keys()
+            else (None, None)
+        )
+        return read_weighted(table, self._terms.target, *names).table
+
+    def _regime_starts(self) -> Ints:
+        named = () if self._details is None else self._details.named
+        firsts = [span.first for span in named if span.lasts]
+        return np.union1d(self.change_points_, np.searchsorted(self._seen.clock.time, firsts))
+
+    @property
     def _more(self) -> Details:
         self.check_is_fitted()
         if self._details is None:
-            raise AttributeError(
-                "This estimator was fitted by an earlier release, which did not keep that. Call "
-                "fit or update first."
-            )
+            raise AttributeError(_EARLIER)
         return self._details
 
     @property
     def episodes_(self) -> pd.DataFrame:
         return self._found.episode_table()
+
+    @property
+    def volatility_(self) -> pd.DataFrame:
+        if not (own := self._more.volatility):
+            raise AttributeError(_EARLIER)
+        table, dates = pd.DataFrame(own, copy=True), self._found.dates
+        table.insert(2, "first", dates[own["start"]])
+        table.insert(3, "last", dates[own["stop"] - 1])
+        return table
 
     @property
     def verdict_(self) -> str:

@@ -11,7 +11,6 @@ from skbreaks.core._compile import HUGE, Floats, Ints
 from skbreaks.detectors.auto._calibration import Penalties
 from skbreaks.detectors.auto._criterion import Criterion, discount
 from skbreaks.detectors.auto._model import WHITE, Errors, Form, Interventions, Model, as_table
-from skbreaks.detectors.auto._scale import BINARY, CONTINUOUS, Scale
 from skbreaks.detectors.auto.kalman._buffers import Buffers, FilterState
 from skbreaks.detectors.auto.kalman._filter import (
     INNOVATION_VARIANCE,
@@ -28,6 +27,7 @@ from skbreaks.detectors.auto.kalman._smoother import (
     whitened_blocks,
 )
 from skbreaks.detectors.auto.kalman._state import GAP, TREND, VALUE, lay_out
+from skbreaks.detectors.auto.series._scale import BINARY, CONTINUOUS, Scale
 from skbreaks.detectors.auto.terms._regression import Effects, Regression
 
 # The first partial autocorrelation that stands for a unit root.
@@ -42,8 +42,6 @@ _RISE = 3.5
 _OPENING = 15
 # Those rows are usual within so many of their median deviations.
 _DEVIATIONS = 3.0
-# Logarithms must lower the criterion by this much, since the values as they are read more easily.
-_LOG_PENALTY = 4.0
 
 
 class Volatility(NamedTuple):
@@ -51,6 +49,8 @@ class Volatility(NamedTuple):
 
     relative: Floats
     penalty: float = 0.0
+    changes: tuple[int, ...] = ()
+    """The rows at which it shifts. Between them it may cluster."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,11 +97,16 @@ class Adjusted:
         return max(1.0 - self.terms / self.n, 0.1)
 
     @cached_property
+    def variances(self) -> Floats:
+        """That of each row's innovation over the usual: as known beforehand, and as estimated."""
+        return np.asarray(self.scale.variances * self.volatility.relative)
+
+    @cached_property
     def data(self) -> Floats:
         """The series as the kernels take it."""
         scale, values = self.scale, self.scale.values - self.regression.total(self.effects.beta)
         ranges = scale.below, scale.above, scale.log_width
-        return np.column_stack([values, *ranges, self.gaps, self.volatility.relative, self.weights])
+        return np.column_stack([values, *ranges, self.gaps, self.variances, self.weights])
 
     @property
     def values(self) -> Floats:
@@ -192,7 +197,7 @@ class Fit(Model):
         """The value in the caller's units, to compare scales, seasons and volatilities."""
         series, scale = self.series, self.series.scale
         penalty = series.volatility.penalty + series.regression.penalty(series.effects)
-        penalty += _LOG_PENALTY if scale.log else 0.0
+        penalty += scale.penalty
         jacobian = 2.0 * float(scale.log_slopes @ series.weights)
         return self.value + series.terms / series.n * self.deviance + penalty - jacobian
 
@@ -259,7 +264,7 @@ class Fit(Model):
         """Return `whitened_blocks`. The ``trusted`` rows count in full, however far out."""
         data, plan, parameters, record, saved = self._state()
         if trusted is not None:
-            record, usual = record.copy(), self.errors.noise * self.series.volatility.relative
+            record, usual = record.copy(), self.errors.noise * self.series.variances
             record[trusted, INNOVATION_VARIANCE], record[trusted, OWN_VARIANCE] = (
                 usual[trusted],
                 0.0,

@@ -22,7 +22,7 @@ from skbreaks.detectors.auto._model import (
     Form,
     Interventions,
 )
-from skbreaks.detectors.auto._scale import BINARY
+from skbreaks.detectors.auto.series._scale import BINARY
 
 # A squared scale of 1 less this over the degrees of freedom keeps the bulk of the innovations.
 _BULK = 1.5

@@ -44,6 +44,7 @@ class Intervention(NamedTuple):
     variance: float
     """That of the prior of its size."""
     slope_variance: float = 0.0
+    """That of its change of slope; or of a burst's steps from row to row."""
     width: float = 1.0
     """Its weight in the prior: how many dates are as good, or how usual its length is."""
     rise: int = 1

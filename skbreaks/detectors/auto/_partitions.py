@@ -1,7 +1,6 @@
-"""Partitions, which see all the changes at once: into levels, lines, and sizes of noise.
+"""Partitions into levels and into lines, which see all the changes at once.
 
-The search starts from the first two. The loss of a level or a size is capped, so that outliers
-cannot buy a regime.
+The search starts from them. The loss about a level is capped, so that outliers cannot buy a regime.
 """
 
 import math
@@ -23,32 +22,8 @@ _MOST_LEVELS = 200
 _STEP_PENALTIES = (2.0, 8.0)
 # Lines may begin at so many evenly spaced rows, and pay the larger of those penalties.
 _LINE_PLACES = 50
-# BIC's penalty for a change of variance and its date, in logarithms of the rows.
-_VARIANCE_PENALTY = 3.0
 # A row's loss about a level is capped at this square: three standard deviations.
 _LEVEL_CAP = 9.0
-# Its loss about a variance is at most this above that of a variance of its own.
-_VARIANCE_CAP = 7.0
-# The median of a squared standard normal value.
-_MEDIAN_SQUARE = 0.455
-# About the largest square that escapes the cap.
-_USUAL_SQUARE = 9.0
-# The variances tried, relative to the usual: from a fiftieth, by factors of 1.25, to 1e10.
-_VARIANCES = 1.25 ** np.arange(-18.0, 103.0)
-
-
-def volatility(squares: Floats, weights: Floats, least: float) -> tuple[Floats, float]:
-    """Return each row's variance, relative to the usual, and the penalty of its changes.
-
-    It partitions the ``squares`` of the innovations, so the first rows are judged by later ones.
-    """
-    middle, penalty = squares.size // 2, _VARIANCE_PENALTY * math.log(squares.size)
-    usual = np.partition(squares, middle)[middle] / _MEDIAN_SQUARE + least
-    # The usual variance must be on the grid, or a long series would go back and forth around it.
-    squares = squares / (squares[squares < _USUAL_SQUARE * usual].mean() + least)
-    grid = _VARIANCES[: np.searchsorted(_VARIANCES, squares.max()) + 1]
-    found = grid[partition(squares, weights, grid, penalty, _VARIANCE_CAP, True)]
-    return found / np.exp(np.log(found).mean()), penalty * int(np.count_nonzero(np.diff(found)))
 
 
 def _levels(values: Floats, spacing: float) -> Floats:

@@ -1,6 +1,8 @@
 """Which analysis of a series is the best: over its scales and its sets of seasons."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +11,25 @@ from skbreaks.detectors.auto._analysis import Analysis, analyse_series, conclude
 from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import Model, Rules
-from skbreaks.detectors.auto._preparation import Problem, prepare
-from skbreaks.detectors.auto._scale import BINARY
 from skbreaks.detectors.auto.kalman._shapes import BLOCK
 from skbreaks.detectors.auto.search._moves import grow, revise
+from skbreaks.detectors.auto.series._links import curved_scale, linked_scale
+from skbreaks.detectors.auto.series._preparation import Prepared, prepare
+from skbreaks.detectors.auto.series._problem import Problem
+from skbreaks.detectors.auto.series._scale import (
+    BINARY,
+    LOG,
+    PLAIN,
+    ROOT,
+    relative,
+    usual_power,
+)
 from skbreaks.detectors.auto.terms._calendar import calendar_groups, long_group
-from skbreaks.detectors.auto.terms._estimation import with_best_effects
+from skbreaks.detectors.auto.terms._estimation import with_best_effects, with_own_effects
 from skbreaks.detectors.auto.terms._group import Group
 from skbreaks.detectors.auto.terms._regression import Regression
 from skbreaks.detectors.auto.terms._seasons import season_options
+from skbreaks.detectors.auto.terms._states import FEWEST_VISITS, find_states
 from skbreaks.regression._outliers import find_outliers
 
 # A model that is adopted from the other scale may gain this much from a search of its own.
@@ -26,6 +38,8 @@ _ROUGH = 8.0
 _NARROW = 1.2
 # More negative values than this share are no outliers.
 _FEW_NEGATIVE = 0.05
+# The numbers of states that are tried.
+_STATES = (2, 3)
 
 
 def could_be_multiplicative(problem: Problem) -> bool:
@@ -43,6 +57,10 @@ def _value(analysis: Analysis) -> float:
     return analysis.value
 
 
+def _rough_value(prepared: Prepared) -> float:
+    return prepared.null.comparable
+
+
 def _adopted(null: Fit, rules: Rules, model: Model) -> Fit | None:
     """Return the fit after one sweep from a model of another scale, if any change survives it."""
     start = min(null, fit_errors(null.series, model.interventions, model.errors))
@@ -52,20 +70,89 @@ def _adopted(null: Fit, rules: Rules, model: Model) -> Fit | None:
     return fit_errors(with_best_effects(fit, select=True), fit.interventions, fit.errors)
 
 
+def _analysed(problem: Problem, prepared: Prepared) -> Analysis:
+    null, changes = prepared
+    return analyse_series(problem, null.series, null.errors, changes)
+
+
+def _best_of(first: Analysis, other: Prepared, simpler: bool = False) -> Analysis:
+    """Return the better of an analysis and that on another scale, if that is worth making.
+
+    A ``simpler`` one is there to explain breaks away, and counts only if it has fewer.
+    """
+    problem, (null, changes) = first.problem, other
+    most = len(first.best.breaks) - 1 if simpler else problem.rules.most
+    if first.best.interventions and null.errors.form != first.best.errors.form:
+        errors = first.best.errors._replace(trend=null.errors.trend, noise=null.errors.noise)
+        null = min(null, fit_errors(null.series, (), errors))
+    # A break that is left out can favour either scale, so they are compared again with it.
+    alone = not most and len(first.best.interventions) < 2
+    adopted = None if alone else _adopted(null, problem.rules, first.best)
+    if adopted is None or len(adopted.breaks) > most:
+        adopted = null
+    if adopted.comparable >= first.best.comparable + (_ROUGH if adopted.interventions else 0.0):
+        return first.against(null)
+    second = analyse_series(problem, adopted.series, null.errors, changes)
+    if second.value < first.value and len(second.best.breaks) <= most:
+        return second.against(first.null)
+    return first.against(second.null)
+
+
+def _powers(problem: Problem, log: bool | None) -> list[float]:
+    """Return the powers of the values on which the noise may be steady."""
+    usual = dict.fromkeys([usual_power(problem.family), PLAIN])
+    return [LOG] if log else [*usual, *[LOG] * (log is None and could_be_multiplicative(problem))]
+
+
+def _other_trends(first: Analysis, log: bool | None) -> Iterator[Prepared]:
+    """Yield the series with a curved trend, and for counts with each link."""
+    problem, best, scale = first.problem, first.best, first.series.scale
+    if problem.rules.trend is not False:
+        series = replace(best.series, scale=curved_scale(best))
+        null = with_own_effects(fit_errors(series, (), best.errors._replace(trend=True)))
+        yield Prepared(null, first.season_changes)
+    if scale.power == ROOT:
+        regression = Regression(problem.regressors, _groups(first))
+        for own in (False, True) if log is None else (False,):
+            if linked := linked_scale(best, own):
+                yield prepare(problem, regression, linked)
+
+
 def _on_best_scale(problem: Problem, groups: list[Group], log: bool | None) -> Analysis:
     regression = Regression(problem.regressors, groups)
-    if log is not None or not could_be_multiplicative(problem):
-        null, changes = prepare(problem, regression, bool(log))
-        return analyse_series(problem, null.series, null.errors, changes)
-    both = (prepare(problem, regression, logs) for logs in (False, True))
-    (null, changes), other = sorted(both, key=lambda prepared: prepared.null.comparable)
-    first = analyse_series(problem, null.series, null.errors, changes)
-    # A break that is left out can favour either scale, so they are compared again with it.
-    adopted = _adopted(other.null, problem.rules, first.best)
-    if adopted is None or adopted.comparable >= first.best.comparable + _ROUGH:
-        return first
-    second = analyse_series(problem, adopted.series, other.null.errors, other.season_changes)
-    return min(first, second, key=_value)
+    each = (prepare(problem, regression, problem.scale(power)) for power in _powers(problem, log))
+    leader, *others = sorted(each, key=_rough_value)
+    best = _analysed(problem, leader)
+    best = _best_of(best, others[0]) if others else best
+    curvable = best.best.breaks and could_be_multiplicative(problem)
+    for rival in _other_trends(best, log) if curvable else ():
+        best = _best_of(best, rival, simpler=True)
+    return best
+
+
+def _groups(analysis: Analysis) -> list[Group]:
+    """Return the candidate terms, without the changes of season that it found."""
+    return [group for group in analysis.series.regression.groups if not group.until]
+
+
+def _edges(analysis: Analysis) -> dict[int, float]:
+    """Return the rows at which the best model changes, and about how much."""
+    return {
+        row: math.sqrt(one.variance)
+        for one in analysis.best.interventions
+        for row in ((one.start, one.stop) if one.kind == BLOCK else (one.start,))
+        if row < analysis.series.n
+    }
+
+
+def _switching(analysis: Analysis, count: int) -> Analysis | None:
+    """Return the analysis in which the series switches between so many states, if it could."""
+    problem, series = analysis.problem, analysis.series
+    if not (states := find_states(series, count, problem.rules.longest_episode)):
+        return None
+    scale = replace(series.scale, variances=relative(series.scale.variances * states.variances))
+    regression = Regression(problem.regressors, [*_groups(analysis), states.group])
+    return _analysed(problem, prepare(problem, regression, scale))
 
 
 def analyse(problem: Problem, periods: Any, log: bool | None) -> Analysis:
@@ -79,13 +166,10 @@ def analyse(problem: Problem, periods: Any, log: bool | None) -> Analysis:
         ),
         key=_value,
     )
-    edges = {
-        row: math.sqrt(one.variance)
-        for one in best.best.interventions
-        for row in ((one.start, one.stop) if one.kind == BLOCK else (one.start,))
-        if row < rows.size
-    }
-    if free and (longer := long_group(edges, clock, rows)):
-        groups = [group for group in best.series.regression.groups if not group.until] + longer
-        best = min(best, _on_best_scale(problem, groups, log), key=_value)
+    if free and (longer := long_group(_edges(best), clock, rows)):
+        best = min(best, _on_best_scale(problem, _groups(best) + longer, log), key=_value)
+    plain = best
+    for count in _STATES:
+        if len(_edges(best)) >= count * FEWEST_VISITS and (other := _switching(plain, count)):
+            best = min(best, other, key=_value)
     return concluded(best)

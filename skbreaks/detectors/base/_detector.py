@@ -204,7 +204,7 @@ class BaseBreakDetector(BaseDetector):
         better, so cross-validation needs no labels.
         """
         found, history = self._found, self._seen
-        table = read_table(X, self.missing, history)
+        table = self._like_seen(X)
         moments = history.clock.follow(table.dates)
         fit, regimes = predict_rows(
             self._terms, found.coef, found.change_points, table, history, moments
@@ -212,6 +212,10 @@ class BaseBreakDetector(BaseDetector):
         y, jacobian = self._response(table.columns[self._terms.target])
         errors, spreads = self._one_step(y - fit, moments)
         return mean_log_density(errors, spreads * found.sigma[regimes]) + jacobian
+
+    def _like_seen(self, X: Any) -> Table:
+        """Read other rows as those that the findings are about."""
+        return read_table(X, self.missing, self._seen)
 
     def _one_step(self, errors: Floats, moments: Moments) -> tuple[Floats, Floats | float]:
         """Return errors less what earlier rows predict, and their spread relative to the usual."""
@@ -228,6 +232,10 @@ class BaseBreakDetector(BaseDetector):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the series, the fitted regimes and the breaks, and return the axes."""
         return draw(self._found, ax)
+
+    def _regime_starts(self) -> Ints:
+        """Return the rows at which a pipeline starts a new regime: found, or named by the caller."""
+        return self.change_points_
 
     @property
     def _seen(self) -> Table:

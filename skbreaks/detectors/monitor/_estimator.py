@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Floats, Ints, interruptible
-from skbreaks.detectors.auto._checks import check_family
 from skbreaks.detectors.auto._estimator import AutoBreaks
-from skbreaks.detectors.auto._scale import CONTINUOUS
+from skbreaks.detectors.auto.series._problem import check_family
+from skbreaks.detectors.auto.series._scale import CONTINUOUS
 from skbreaks.detectors.base._cautions import unseen_holidays_warning
 from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.base._regression_detector import RegressionDetector

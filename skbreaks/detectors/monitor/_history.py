@@ -8,7 +8,7 @@ import numpy as np
 
 from skbreaks.core._compile import Ints
 from skbreaks.detectors.auto._estimator import AutoBreaks
-from skbreaks.detectors.auto._scale import BINARY, CONTINUOUS, COUNT
+from skbreaks.detectors.auto.series._scale import BINARY, CONTINUOUS, COUNT
 from skbreaks.detectors.base._cautions import outlier_warning, shape_warning
 from skbreaks.detectors.base._regression import (
     outlier_rows,
@@ -20,7 +20,7 @@ from skbreaks.detectors.stability._estimator import StabilityTest
 from skbreaks.inputs._columns import listed
 from skbreaks.inputs._parameters import Lags
 from skbreaks.inputs._table import Table
-from skbreaks.inputs._terms import Term, find_target
+from skbreaks.inputs._terms import Span, Term, find_target
 from skbreaks.inputs._warnings import (
     BreakWarning,
     MisspecificationWarning,
@@ -66,10 +66,8 @@ def _steps(study: AutoBreaks, table: Table) -> tuple[Term, ...]:
     if study.n_breaks_ > 1 and columns["p_value"].max() > _HISTORY_LEVEL:
         return ()  # A slow swing is often taken for a few doubtful steps.
     rows = study.change_points_ + columns["duration"] // 2
-    return tuple(
-        Term(f"before row {row}", "event", None, (-np.inf, table.clock.time[row - 1]))
-        for row in rows
-    )
+    spans = (Span(f"before row {row}", -np.inf, table.clock.time[row - 1]) for row in rows)
+    return tuple(Term(span.event, "event", None, span) for span in spans)
 
 
 def study_history(

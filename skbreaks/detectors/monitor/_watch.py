@@ -11,7 +11,7 @@ from scipy import special
 from sklearn.linear_model import PoissonRegressor
 
 from skbreaks.core._compile import Bools, Floats
-from skbreaks.detectors.auto._scale import BINARY, CONTINUOUS
+from skbreaks.detectors.auto.series._scale import BINARY, CONTINUOUS
 from skbreaks.detectors.monitor._innovations import ERROR
 from skbreaks.detectors.monitor._null import multiscale_null
 from skbreaks.detectors.monitor._procedure import (

@@ -255,7 +255,7 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         if self.trend == "auto" and parts.slopes.any():
             self.trend_ = "breaking" if np.ptp(parts.slopes) else "common"
         if parts.disturbed:
-            parts = replace(parts, calendar=None)  # Holidays are the business of the next step.
+            parts = parts.leaving_holidays()  # Holidays are the business of the next step.
             adjustment = parts.like_last_regime()
             adjustment = _with_last_variance(adjustment, parts) if self.variance else adjustment
             filling = (parts.cleaned() - parts.y).fillna(0.0).to_numpy() * adjustment.scale

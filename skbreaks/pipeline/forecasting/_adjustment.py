@@ -12,13 +12,14 @@ from skbreaks.core._compile import Floats
 from skbreaks.dates._calendar import Effect
 from skbreaks.dates._clock import Clock, Moments
 from skbreaks.inputs._panels import instances
+from skbreaks.inputs._terms import Span
 
 
 @dataclass(frozen=True, eq=False)
 class CalendarEffects:
-    """What holidays and the like add to a series, or to its logarithm, at any date."""
+    """What holidays and passing events add to a series, or to its logarithm, at any date."""
 
-    sizes: dict[Effect, float]
+    sizes: dict[Effect | Span, float]
     log: bool
 
     def amounts(self, moments: Moments) -> Floats:

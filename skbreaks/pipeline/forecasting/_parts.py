@@ -12,6 +12,7 @@ from skbreaks.dates._clock import Clock
 from skbreaks.detectors.auto._at_dates import fit_at_dates, supports_slope
 from skbreaks.detectors.auto._estimator import AutoBreaks
 from skbreaks.detectors.base._detector import BaseBreakDetector
+from skbreaks.inputs._terms import Span
 from skbreaks.pipeline.forecasting._adjustment import Adjustment, CalendarEffects
 
 # No row is multiplied by more than this, or the noise of a level near zero would swamp the rest.
@@ -64,7 +65,7 @@ class Parts:
     calendar: CalendarEffects | None
     """The effects of the calendar that the adjustments take out."""
     stated_calendar: bool
-    """Whether there are such effects, and the caller stated the holidays."""
+    """Whether there are such effects, and the caller stated the holidays or an event that passes."""
 
     @classmethod
     def of(
@@ -72,6 +73,8 @@ class Parts:
     ) -> "Parts | None":
         """Return those of `AutoBreaks`, or of its model at any breaks of another detector."""
         listed = detector._found.outliers if isinstance(detector, BaseBreakDetector) else ()
+        if isinstance(detector, AutoBreaks) and detector.exposure is not None:
+            return cls._of_rates(y, detector, points, period, trend)
         if isinstance(detector, AutoBreaks) and trend == "auto":
             return cls._of_fit(y, detector, listed)
         if not (points.size or listed) or y.count() < points.size + 4:
@@ -79,8 +82,20 @@ class Parts:
         return cls._of_fit(y, fit_at_dates(y, points, period, trend), listed)
 
     @classmethod
+    def _of_rates(
+        cls, y: pd.Series, detector: AutoBreaks, points: Ints, period: Any, trend: str
+    ) -> "Parts | None":
+        """Return parts in proportion, which hold for the counts as they do for their rates."""
+        rates, outliers = pd.Series(detector._found.y, y.index), detector._found.outliers
+        if not (points.size or outliers) or not (rates > 0.0).any():
+            return None
+        own = cls._of_fit(y, fit_at_dates(rates, points, period, trend, log=True), outliers)
+        exposure = detector._table.columns[detector.exposure]
+        return replace(own, fit=own.fit + np.log(np.where(exposure > 0.0, exposure, 1.0)))
+
+    @classmethod
     def _of_fit(cls, y: pd.Series, fit: AutoBreaks, outliers: tuple[int, ...]) -> "Parts":
-        found, details, clock, model = fit._found, fit._more, fit._table.clock, fit.model_
+        found, details, clock, model = fit._found, fit._more, fit._seen.clock, fit.model_
         parts, points, gaps = (
             details.components,
             found.change_points,
@@ -88,8 +103,14 @@ class Parts:
         )
         regimes = clock.regimes(clock.moments, points)
         slopes, known = found.coef[regimes, 1], np.flatnonzero(~np.isnan(parts["trend"]))
-        lines = _filled(parts["trend"] + parts["breaks"] - np.cumsum(slopes * gaps))
-        during = np.zeros(len(y), bool)
+        moved, during = parts["trend"] + parts["breaks"], np.zeros(len(y), bool)
+        # A named event that lasts is a break like any other. One that passes is like a holiday.
+        passing = {span: size for span, size in details.named.items() if not span.lasts}
+        for span in details.named.keys() - passing.keys():
+            size, row = details.named[span], np.searchsorted(clock.time, span.first)
+            moved, during[row] = moved + size * span.values(clock.moments), True
+            slopes[row:] += size * span.power
+        lines = _filled(moved - np.cumsum(slopes * gaps))
         spans = pairwise([*points.tolist(), len(y)])
         for (start, stop), rows in zip(spans, found.columns["duration"], strict=True):
             # A gradual change may go on settling beyond its duration.
@@ -97,7 +118,7 @@ class Parts:
         seasonal = [j for j, term in enumerate(fit._terms.terms) if term.kind == "seasonal"]
         changes = np.nan_to_num(found.coef - found.coef[-1])[:, seasonal]
         seasons = (
-            fit._terms.evaluate(fit._table)[seasonal]
+            fit._terms.evaluate(fit._seen)[seasonal]
             if changes.any()
             else np.zeros((len(seasonal), len(y)))
         )
@@ -105,14 +126,15 @@ class Parts:
         if model["unit_root"]:
             foreseen[known] = details.tracker.predicted()[0] - drift[known]
         sizes = zip(fit._terms.terms, np.nan_to_num(found.coef[-1]).tolist(), strict=True)
-        calendar = {term.value: size for term, size in sizes if term.kind == "calendar"}
+        days = {term.value: size for term, size in sizes if term.kind == "calendar"}
+        calendar = days | passing
         back = max(len(y) - 1 - _LAST_STEPS, 0)
         drifted = (drift[-1] - drift[back]) / (clock.time[-1] - clock.time[back])
         return cls(
             y=y.astype(float),
             clock=clock,
             log=model["log"],
-            points=points,
+            points=fit._regime_starts(),
             level=lines + np.cumsum(slopes * gaps) + drift,
             jumps=np.diff(lines, prepend=lines[0]) * during,
             slopes=slopes,
@@ -124,10 +146,10 @@ class Parts:
             drifted_slope=float(drifted) if model["slope_drift"] else 0.0,
             outliers=np.array(outliers, dtype=np.int64),
             wanders=model["trend"] or model["unit_root"],
-            disturbed=bool(points.size or outliers)
+            disturbed=bool(points.size or outliers or details.named)
             or any(one.p_value <= _SURE_EPISODE for one in found.episodes),
             calendar=CalendarEffects(calendar, model["log"]) if calendar else None,
-            stated_calendar=bool(calendar) and fit.holidays is not None,
+            stated_calendar=bool(passing or (days and fit.holidays is not None)),
         )
 
     @property
@@ -150,6 +172,14 @@ class Parts:
             replaced |= (self.y.min() >= 0.0) & (shift < 0.0) & (values <= -shift)
         values[replaced] = self.expected[replaced]
         return pd.Series(values, self.y.index, name=self.y.name)
+
+    def leaving_holidays(self) -> "Parts":
+        """Return the parts whose adjustments take out the named events, but no holidays."""
+        sizes = self.calendar.sizes if self.calendar else {}
+        events = {own: size for own, size in sizes.items() if isinstance(own, Span)}
+        return replace(
+            self, calendar=CalendarEffects(dict(events.items()), self.log) if events else None
+        )
 
     def without_calendar(self) -> tuple[pd.Series, Adjustment]:
         """Return the series with its outliers left in, and what takes out only the calendar."""

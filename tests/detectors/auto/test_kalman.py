@@ -15,7 +15,7 @@ from skbreaks.detectors.auto._calibration import shipped
 from skbreaks.detectors.auto._fit import Adjusted, Volatility
 from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import ARMA11, ARMA21, LOCAL_LEVEL, Errors, Intervention
-from skbreaks.detectors.auto._scale import CONTINUOUS, make_scale
+from skbreaks.detectors.auto.series._scale import CONTINUOUS, PLAIN, make_scale
 from skbreaks.detectors.auto.kalman import _state
 from skbreaks.detectors.auto.kalman._filter import PREDICTION, PREDICTION_VARIANCE, truncated_normal
 from skbreaks.detectors.auto.kalman._partition import partition
@@ -36,7 +36,7 @@ SHOCKS = (
 
 def series_of(y, time=None):
     time = np.arange(float(len(y))) if time is None else time
-    return Adjusted.of(make_scale(y, CONTINUOUS, False), time, shipped().penalties)
+    return Adjusted.of(make_scale(y, CONTINUOUS, PLAIN), time, shipped().penalties)
 
 
 def shape(kind, start, stop):

@@ -37,6 +37,7 @@ from skbreaks.detectors.auto.kalman._state import (
     plus_outer,
     predict,
     starts_episode,
+    steps_at,
     store,
     store_moments,
     symmetric,
@@ -100,8 +101,8 @@ def truncated_normal(a: float, b: float) -> tuple[float, float, float, float]:
 
 
 @inlined
-def _comes_back(data: Floats, t: int, predicted: float, slope: float) -> bool:
-    """Tell whether the series comes back after a row, or ends without confirming it.
+def _comes_back(data: Floats, plan: Floats, t: int, predicted: float, slope: float) -> bool:
+    """Tell whether the series comes back after a row, steps on, or ends without confirming it.
 
     Where it ends too soon to tell, later rows confirm it by all being on the same side.
     """
@@ -109,7 +110,7 @@ def _comes_back(data: Floats, t: int, predicted: float, slope: float) -> bool:
     confirmed = t + 1 < n
     for later in range(t + 1, min(t + 1 + LONGEST_OUTLIER, n)):
         since = data[later, VALUE] - predicted - (later - t) * slope
-        if abs(since) < RETURNED * abs(error):
+        if abs(since) < RETURNED * abs(error) or steps_at(plan, later):
             return True
         confirmed &= since * error > 0.0
     return t + LONGEST_OUTLIER >= n and not confirmed
@@ -175,7 +176,9 @@ def run(
             outlier, weight = False, data[t, WEIGHT]
             # An episode often starts within a row, which then shows a part of it.
             onset = t + 1 < n and starts_episode(plan, t + 1)
-            if square > LEAST_OUTLIER**2 and (onset or _comes_back(data, t, predicted, state[1])):
+            if square > LEAST_OUTLIER**2 and (
+                onset or _comes_back(data, plan, t, predicted, state[1])
+            ):
                 if not ranged:
                     far = (tails + 1.0) * np.log1p(square / tails) if tails else square
                     plain = np.log(variance) + constant + far

@@ -7,6 +7,7 @@ import numpy as np
 from skbreaks.core._compile import ONE, ZERO, Floats, Ints, helper, kernel, leaf, matrix, vector
 from skbreaks.core._least_squares import assign
 from skbreaks.detectors.auto.kalman._filter import (
+    LONGEST_OUTLIER,
     OWN_VARIANCE,
     PREDICTION,
     PREDICTION_VARIANCE,
@@ -255,7 +256,7 @@ def try_out(
     """Return the deviance of other interventions, which differ from the recorded in ``lo:hi``."""
     kept = plan[lo:hi].copy()
     lay_out(table, data, plan, lo, hi)
-    sums = run(data, plan, parameters, record, saved, max(lo - 1, 0), hi, lo < 0)
+    sums = run(data, plan, parameters, record, saved, max(lo - LONGEST_OUTLIER, 0), hi, lo < 0)
     for t in range(lo, hi):
         assign(plan[t], kept[t - lo])
     return profile(sums, parameters)[0]

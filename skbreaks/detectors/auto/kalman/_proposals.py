@@ -9,6 +9,7 @@ import numpy as np
 from skbreaks.core._compile import HUGE, ONE, Floats, Ints, inlined, kernel, leaf, matrix, vector
 from skbreaks.detectors.auto.kalman._shapes import (
     BOTH,
+    BURST,
     DECAY,
     DECAY_REACH,
     EPISODE_FROM,
@@ -198,7 +199,8 @@ def propose(
 ) -> Floats:
     """Return the best intervention of each kind within ``limits``; its worth is -HUGE if none fits.
 
-    Shapes are also tried on the rows of the hint. Only those worth ``wanted`` are refined.
+    Shapes are also tried on the rows of the hint. Only those worth ``wanted`` are refined. The
+    smoother says nothing of bursts.
     """
     out = matrix(KINDS * ONE, WORTH + ONE)
     for kind in range(KINDS):
@@ -228,7 +230,7 @@ def propose(
         steps[t - lo], steps[t - lo + 1] = scores[t, LEVEL_SCORE], scores[t + 1, LEVEL_SCORE]
         precisions[t - lo] = gains[t, PRECISION]
     while length < last - lo:
-        for kind in range(RAMP, KINDS):
+        for kind in range(RAMP, BURST):
             start, stop = centre - length // 2, centre + length - length // 2
             if kind == RAMP:
                 if out[STEP, WORTH] < 0.0:
@@ -242,7 +244,7 @@ def propose(
                 start, stop = lo + decay, lo + decay + int(0.5 * DECAY_REACH) * length
             _consider(stretch, kind, start, stop, out[kind])
         length *= 2
-    for kind in range(RAMP, KINDS):
+    for kind in range(RAMP, BURST):
         if hint_stop > hint_start:
             _consider(stretch, kind, hint_start, hint_stop, out[kind])
         if out[kind, WORTH] > max(wanted, 0.5 * out[STEP, WORTH], 0.5 * out[SLOPE, WORTH]):

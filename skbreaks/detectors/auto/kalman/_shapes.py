@@ -2,6 +2,7 @@
 
 A step or a change of slope is a shock to the level or the slope. Every other kind is a shock to the
 transient, which then runs its course: an episode is that transient, and a ramp is its running sum.
+A burst is a block whose height also takes a random step in each row.
 The filter, the smoother, the search and the estimates all take that course from here.
 """
 
@@ -10,8 +11,8 @@ import numpy as np
 from skbreaks.core._compile import Floats, inlined, kernel, leaf, vector
 
 # The kinds up to RAMP are breaks, and the others episodes. `Penalties.kinds` has the same order.
-STEP, SLOPE, BOTH, RAMP, BLOCK, DECAY = range(KINDS := 6)
-NAMES = "level", "slope", "both", "level", "block", "decay"
+STEP, SLOPE, BOTH, RAMP, BLOCK, DECAY, BURST = range(KINDS := 7)
+NAMES = "level", "slope", "both", "level", "block", "decay", "burst"
 # The columns of a table of interventions: see `Intervention`.
 START, KIND, STOP, VARIANCE, SLOPE_VARIANCE, WIDTH, RISE, FALL = range(8)
 # The places of the limits on an intervention, in rows: see `Rules.limits`.

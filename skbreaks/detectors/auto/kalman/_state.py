@@ -8,6 +8,7 @@ any number of them. Vectors and matrices are tuples, which the compiler keeps in
 
 from skbreaks.core._compile import Floats, inlined, kernel, leaf
 from skbreaks.detectors.auto.kalman._shapes import (
+    BURST,
     RAMP,
     SLOPE_VARIANCE,
     VARIANCE,
@@ -252,7 +253,13 @@ def loading(plan: Floats, t: int) -> Vector:
 @inlined
 def starts_episode(plan: Floats, t: int) -> bool:
     """Tell whether an episode starts at row ``t``."""
-    return bool(plan[t, _TRANSIENT_SHOCK] > 0.0 and plan[t, _IS_RATE] == 0.0)
+    return bool(plan[t, _TRANSIENT_SHOCK] > 0.0 and plan[t, _IS_RATE] + plan[t, _KEPT] == 0.0)
+
+
+@inlined
+def steps_at(plan: Floats, t: int) -> bool:
+    """Tell whether the level steps at row ``t``."""
+    return bool(plan[t, _LEVEL_SHOCK] > 0.0)
 
 
 @inlined
@@ -337,6 +344,8 @@ def lay_out(table: Floats, data: Floats, plan: Floats, lo: int, hi: int) -> None
                 break
             plan[t, _KEPT] = share_kept(course, t, data[t, GAP]) if start < t < stop else 0.0
             plan[t, _IS_RATE] = 1.0 if kind == RAMP and t < stop else 0.0
+            if kind == BURST and start < t < stop:
+                plan[t, _TRANSIENT_SHOCK] = row[SLOPE_VARIANCE]
         if lo <= start < hi:
             plan[start, _TRANSIENT_SHOCK] = (
                 row[VARIANCE] * first_transient(course, data[:, GAP]) ** 2

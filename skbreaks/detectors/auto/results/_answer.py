@@ -1,7 +1,7 @@
 """The answer of one fit: a model that is reported, and the series taken apart by it."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,12 @@ from skbreaks.core._compile import Floats
 from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._evidence import Link
 from skbreaks.detectors.auto._fit import Fit
-from skbreaks.detectors.auto._scale import BINARY, COUNT
 from skbreaks.detectors.auto.kalman._shapes import DECAY, DECAY_REACH
-from skbreaks.detectors.auto.results._classification import classify
 from skbreaks.detectors.auto.results._drift import Tracker, has_unit_root
 from skbreaks.detectors.auto.results._estimates import PARTS
-from skbreaks.detectors.auto.results._selection import LeastSize, large_enough
+from skbreaks.detectors.auto.results._selection import LeastSize, large_enough, with_sure_sizes
+from skbreaks.detectors.auto.series._scale import BINARY, COUNT
+from skbreaks.inputs._terms import Span
 
 STABLE, DRIFTING, BROKEN = "stable", "drifting", "broken"
 COMPONENTS = (
@@ -52,14 +52,27 @@ class Details:
     """What the events add, on the scale of the components."""
     fading: float
     """The rate a step at which any episode in the last row fades."""
+    named: Mapping[Span, float] = field(default_factory=dict)
+    """The coefficient of each term of the events that had an effect."""
+    volatility: dict[str, Any] = field(default_factory=dict)
+    """The columns of the table of stretches with steady noise."""
+    switching: str = ""
+    """What the summary says of any states between which the series switches."""
 
 
 class Answer:
-    """The classified pieces of a fit, without those that are too small to matter."""
+    """The classified pieces of a fit, without those that are too small to matter or to be told.
 
-    def __init__(self, analysis: Analysis, link: Link[Fit], least: LeastSize) -> None:
-        self.analysis, self.least = analysis, least
-        classified = classify(analysis, large_enough(analysis, link, least))
+    It is ``tested_at`` a significance level, or else only describes.
+    """
+
+    def __init__(
+        self, analysis: Analysis, link: Link[Fit], least: LeastSize, tested_at: float | None
+    ) -> None:
+        self.least, self.tested_at = least, tested_at
+        self.analysis, classified = with_sure_sizes(
+            analysis, large_enough(analysis, link, least), tested_at
+        )
         self.link, self.found, self.tracker, self.parts, self.transitions, self.episodes = (
             classified
         )
@@ -75,7 +88,9 @@ class Answer:
         """Tell whether the level changed gradually."""
         moves = self.unit_root or abs(self.found.trend_ratio) > special.ndtri(1.0 - alpha / 2.0)
         lowest, span = self.level.min(keepdims=True), np.ptp(self.level, keepdims=True)
-        return bool(moves and span and self.least.is_met(lowest, span, self.analysis.log))
+        scale = self.analysis.series.scale
+        moves &= span > scale.unit * np.sqrt(scale.least_variance) * scale.exact
+        return bool(moves and self.least.is_met(lowest, span, self.analysis.log))
 
     @property
     def fading(self) -> float:

@@ -13,7 +13,7 @@ from skbreaks.detectors.auto.kalman._shapes import NAMES, SLOPE, STEP
 from skbreaks.detectors.auto.results._answer import Answer
 from skbreaks.detectors.auto.results._dates import date_intervals, profile
 from skbreaks.detectors.auto.results._estimates import in_units
-from skbreaks.detectors.auto.results._selection import MOST_CANDIDATES, candidates
+from skbreaks.detectors.auto.results._selection import MOST_CANDIDATES, candidates, size_test
 
 SEASONAL = "seasonal"
 # A change of season names a break if it is this multiple of the step. A step in proportion moves a
@@ -68,9 +68,13 @@ def list_breaks(answer: Answer, alpha: float | None, most: int) -> tuple[list[Br
     for start, stop, places, _ in answer.transitions:
         gain = max(link.gains[i] for i in places)
         one = _of_level(answer, link.model, places[0], gain, bool(alpha))
-        size, error = answer.found.total(places, one.kind == NAMES[SLOPE])
+        sloped = size_test(answer.found, places, alpha or 1.0)[0]
+        kind, (size, error) = (
+            NAMES[SLOPE] if sloped else one.kind,
+            answer.found.total(places, sloped),
+        )
         level, slope = answer.found.sizes[places].sum(axis=0)
-        found.append(Break(start, stop, one.kind, gain, one.profile, size, error, level, slope))
+        found.append(Break(start, stop, kind, gain, one.profile, size, error, level, slope))
     if not alpha:
         return found, []
     short = [

@@ -25,6 +25,7 @@ from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention
 from skbreaks.detectors.auto.kalman._shapes import (
     BLOCK,
+    BURST,
     DECAY,
     DECAY_REACH,
     NAMES,
@@ -203,7 +204,9 @@ def _joined(episodes: Iterator[Episode], added: Floats, longest: int) -> list[Ep
             if old.size * new.size > 0.0 and stop - old.start <= longest:
                 part, fades = added[old.start : stop], old.shape == new.shape == NAMES[DECAY]
                 size = float(part[np.abs(part).argmax()] if fades else part.mean())
-                shape, p_value = NAMES[DECAY if fades else BLOCK], min(old.p_value, new.p_value)
+                rough = NAMES[BURST] in (old.shape, new.shape)
+                shape = NAMES[DECAY if fades else BURST if rough else BLOCK]
+                p_value = min(old.p_value, new.p_value)
                 spans[-1] = Episode(old.start, stop, shape, size, new.ongoing, p_value)
                 continue
             spans[-1] = old._replace(stop=min(old.stop, new.start), ongoing=False)
@@ -219,7 +222,8 @@ def classify(analysis: Analysis, link: Link[Fit]) -> Classified:
         link, found = ongoing, Estimates(problem, ongoing.model)
     (tracker, drift), transitions, onsets = drift_of(found), _transitions(found), found.seen.onsets
     episodes = found.parts["episodes"].copy()
-    episodes[onsets] += (found.deviations - drift)[onsets]
+    irregular = np.union1d(np.flatnonzero(found.seen.rough), np.array(onsets, np.int64))
+    episodes[irregular] += (found.deviations - drift)[irregular]
     # What only delays a break belongs to that break.
     decays = [i for transition in transitions for i in transition.decays]
     early = [transition.start for transition in transitions if transition.start in onsets]

@@ -73,7 +73,9 @@ class Tracker:
     def of(cls, found: Estimates) -> "Tracker":
         """Return the tracker of some estimates."""
         seen, time = found.seen, found.problem.time
-        deviations = seen.centre + seen.unit * seen.record[:, OBSERVATION] - found.fitted
+        deviations = (
+            seen.centre + seen.unit * seen.record[:, OBSERVATION] + seen.curve - found.fitted
+        )
         return cls(
             found.fit.errors.process,
             time,

@@ -1,23 +1,26 @@
 """The effects of the events that the caller named.
 
-An effect's standard error hangs on the trend and the persistence that were chosen, and an event can
-hide either. So it is averaged over the rival models (Buckland, Burnham and Augustin 1997).
+An effect's standard error hangs on its shape, and on the trend and the persistence that were
+chosen, and an event can hide either. So it is averaged over the rival models (Buckland, Burnham and
+Augustin 1997).
 """
 
+from collections.abc import Hashable, Iterable, Iterator
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from skbreaks.core._compile import Floats
+from skbreaks.detectors.auto._event_shapes import Posing, Shaped, other_shapes, shape_name
 from skbreaks.detectors.auto._forms import fit_each_form
-from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention, Model
-from skbreaks.detectors.auto.kalman._shapes import STEP
+from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention
+from skbreaks.detectors.auto.kalman._shapes import BOTH, STEP
 from skbreaks.detectors.auto.results._answer import Answer
 from skbreaks.detectors.auto.results._estimates import Estimates, in_units
 from skbreaks.inputs._columns import listed
-from skbreaks.inputs._terms import Terms
+from skbreaks.inputs._terms import Span, Terms
 from skbreaks.inputs._warnings import BreakWarning, MisspecificationWarning
 
 # A model with less than this share of the best one's weight is left out.
@@ -30,52 +33,123 @@ _TEMPER = 0.5
 _PICKED = 12.0
 
 
-def _rivals(answer: Answer, events: Floats) -> tuple[list[Model], Floats]:
-    """Return models with every form of errors, and their weights with the events integrated out."""
-    problem, chosen = answer.analysis.problem, answer.link.model
-    series, models, values = chosen.series, [], []
-    edges = set((np.flatnonzero(np.diff(events).any(axis=0)) + 1).tolist())
-    trends = [own for own in (False, True) if problem.rules.trend in (None, own)]
-    for interventions, trend in product(dict.fromkeys([chosen.interventions, ()]), trends):
-        picked = _PICKED * sum(one.is_break for one in interventions)
-        rows = edges - {one.start for one in interventions}
-        wider = tuple(
-            sorted([*interventions, *(Intervention(r, STEP, r + 1, VAGUE_SIZE) for r in rows)])
-        )
-        for fit in fit_each_form(series, wider, chosen.errors._replace(trend=trend), thorough=True):
-            models.append(Model(interventions, fit.errors))
-            # The preference for breaks is for finding them, and has no place here.
-            values.append(fit.value - series.criterion.preference_for_breaks(fit.errors) + picked)
+class Effects(NamedTuple):
+    """What the events did."""
+
+    table: dict[str, Any]
+    added: Floats
+    """What they add to each row."""
+    significant: dict[Span, float]
+    """The coefficient of each term of those that had an effect."""
+
+
+class _Estimate(NamedTuple):
+    """One event's size at its start, change of slope and total, with their standard errors."""
+
+    values: Floats
+    errors: Floats
+    coefficients: dict[Span, float]
+    added: Floats
+    wald: float
+
+
+def _estimate(found: Estimates, columns: Terms, event: Hashable) -> _Estimate:
+    terms, problem = columns.terms[1:], found.problem
+    places = [j for j, own in enumerate(terms) if own.kind == "event" and own.value.event == event]
+    spans, (beta, root) = [terms[j].value for j in places], found.of_regressors(places)
+    shapes = problem.spreads[places, None] * problem.regressors[places]
+    added = np.nan_to_num(beta) @ shapes
+    # The total is what the rows have had less what they would have had, in the caller's units.
+    with np.errstate(over="ignore"):
+        each = problem.exposure * (problem.y * np.exp(-added) if found.log else np.ones(added.size))
+        total = each @ (np.expm1(added) if found.log else added)
+    starting, sloping = [not s.power for s in spans], [bool(s.power and s.lasts) for s in spans]
+    weights = np.array([starting, sloping, shapes @ each], float)
+    values = np.append(weights[:2] @ beta, total + 0.0 * beta.sum())
+    known = not np.isnan(beta).any()
+    wald = float(np.sum(np.linalg.lstsq(root, beta)[0] ** 2)) if known else np.nan
+    errors = np.hypot.reduce(weights @ root, axis=1)
+    return _Estimate(values, errors, dict(zip(spans, beta.tolist(), strict=True)), added, wald)
+
+
+def _weighted(rivals: list[Shaped], values: list[float]) -> Iterator[tuple[Shaped, float]]:
     weights = np.exp(-0.5 * _TEMPER * (np.array(values) - min(values)))
     kept = np.flatnonzero(weights > _NEGLIGIBLE)
-    return [models[i] for i in kept], weights[kept] / weights[kept].sum()
+    return ((rivals[i], weights[i] / weights[kept].sum()) for i in kept)
 
 
-def _errors(answer: Answer, places: list[int], sizes: Floats) -> Floats:
-    """Return the root mean squared errors of the events' sizes, over the rival models."""
-    models, weights = _rivals(answer, answer.analysis.problem.regressors[places])
-    fits = (answer.link.model.series.evaluate(m.interventions, m.errors) for m in models)
-    found = np.array([Estimates(answer.analysis.problem, fit).of_regressors() for fit in fits])
-    others, errors = found[:, 0, places], found[:, 1, places]
-    return np.asarray(np.hypot.reduce(np.sqrt(weights)[:, None] * np.hypot(errors, others - sizes)))
+def _other_errors(chosen: Shaped) -> Iterator[tuple[Shaped, float]]:
+    """Yield models with every form of errors, and their weights with the events integrated out."""
+    problem, fit, rivals, values = chosen.problem, chosen.fit, [], []
+    series, edges = fit.series, {}
+    for span in (term.value for term in chosen.columns.terms if term.kind == "event"):
+        for row in np.searchsorted(problem.time, [span.first, np.nextafter(span.last, np.inf)]):
+            sloped = VAGUE_SIZE / series.n**2 * (span.power and span.lasts)
+            edges[row] = Intervention(
+                int(row), BOTH if sloped else STEP, row + 1, VAGUE_SIZE, sloped
+            )
+    trends = [own for own in (False, True) if problem.rules.trend in (None, own)]
+    for interventions, trend in product(dict.fromkeys([fit.interventions, ()]), trends):
+        picked = _PICKED * sum(one.is_break for one in interventions)
+        rows = edges.keys() - {0, series.n, *(one.start for one in interventions)}
+        wider = tuple(sorted([*interventions, *(edges[row] for row in rows)]))
+        for own in fit_each_form(series, wider, fit.errors._replace(trend=trend), thorough=True):
+            rivals.append(chosen._replace(fit=series.evaluate(interventions, own.errors)))
+            # The preference for breaks is for finding them, and has no place here.
+            values.append(own.value - series.criterion.preference_for_breaks(own.errors) + picked)
+    return _weighted(rivals, values)
 
 
-def event_effects(answer: Answer, columns: Terms, alpha: float) -> tuple[dict[str, Any], Floats]:
-    """Return the columns of the table of events, and what the events add to each row."""
-    problem, log = answer.analysis.problem, answer.analysis.log
-    places = [j for j, term in enumerate(columns.terms[1:]) if term.kind == "event"]
-    size, error = (own[places] for own in answer.found.of_regressors())
-    error = _errors(answer, places, size) if places else error
-    added = np.nan_to_num(size) * problem.spreads[places] @ problem.regressors[places]
-    margin = special.ndtri(1.0 - alpha / 2.0) * error
+def _mean_errors(
+    own: _Estimate, rivals: Iterable[tuple[float, Estimates, Terms]], event: Hashable
+) -> Floats:
+    """Return the root mean squared errors of an estimate, over some weighted rivals."""
+    each = ((weight, _estimate(found, columns, event)) for weight, found, columns in rivals)
+    errors = [weight**0.5 * np.hypot(e.errors, e.values - own.values) for weight, e in each]
+    return np.asarray(np.hypot.reduce(np.nan_to_num(errors)))
+
+
+def _fitted(rivals: Iterable[tuple[Shaped, float]]) -> list[tuple[float, Estimates, Terms]]:
+    return [(weight, Estimates(own.problem, own.fit), own.columns) for own, weight in rivals]
+
+
+def event_effects(answer: Answer, columns: Terms, pose: Posing, alpha: float) -> Effects:
+    """Return the effect of each event."""
+    chosen, log = Shaped(columns, answer.analysis.problem, answer.link.model), answer.analysis.log
+    spans = (term.value for term in columns.terms if term.kind == "event")
+    steps = {span.event: Span(span.event, span.first, span.last) for span in spans}
+    by_errors = _fitted(_other_errors(chosen)) if steps else []
+    estimates, margins, p_values = [], [], []
+    for event, step in steps.items():
+        own = _estimate(answer.found, columns, event)
+        shapes = other_shapes(chosen, step, [chosen.fit], pose)
+        by_shape = _fitted(_weighted(shapes, [shape.value for shape in shapes]))
+        errors = _mean_errors(own, by_errors, event)
+        # The test is of no effect at all, so its statistic owes nothing to doubt about the shape.
+        wider = np.nanmax(np.append(errors[own.errors > 0.0] / own.errors[own.errors > 0.0], 0.0))
+        p_values.append(special.chdtrc(len(own.coefficients), own.wald / (wider or 1.0) ** 2))
+        margins.append(np.maximum(errors, _mean_errors(own, by_shape, event)))
+        estimates.append(own)
+    values = np.reshape([own.values for own in estimates], (-1, 3))
+    margin = special.ndtri(1.0 - alpha / 2.0) * np.reshape(margins, (-1, 3))
+    (size, slope, total), lower, upper = values.T, (values - margin).T, (values + margin).T
     table = {
-        "event": [columns.terms[1 + j].name for j in places],
+        "event": list(steps),
         "size": in_units(size, log),
-        "lower": in_units(size - margin, log),
-        "upper": in_units(size + margin, log),
-        "p_value": 2.0 * special.ndtr(-np.abs(size) / error),
+        "lower": in_units(lower[0], log),
+        "upper": in_units(upper[0], log),
+        "p_value": np.array(p_values, float),
+        "shape": np.array([shape_name([*own.coefficients]) for own in estimates], str),
+        "slope": in_units(slope, log),
+        "slope_lower": in_units(lower[1], log),
+        "slope_upper": in_units(upper[1], log),
+        "total": total,
+        "total_lower": lower[2],
+        "total_upper": upper[2],
     }
-    return table, added
+    sure = (own.coefficients for own, p in zip(estimates, p_values, strict=True) if p <= alpha)
+    added = sum((own.added for own in estimates), np.zeros(chosen.fit.series.n))
+    return Effects(table, added, {span: size for own in sure for span, size in own.items()})
 
 
 def idle_warning(effects: dict[str, Any]) -> BreakWarning | None:

@@ -13,11 +13,11 @@ from scipy import linalg
 from skbreaks.core._compile import Bools, Floats, Ints
 from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._model import Interventions, as_table
-from skbreaks.detectors.auto._preparation import Problem
 from skbreaks.detectors.auto.kalman._filter import OBSERVATION
 from skbreaks.detectors.auto.kalman._shapes import BOTH, RAMP, SLOPE, path
 from skbreaks.detectors.auto.kalman._state import NOISE, VOLATILITY
 from skbreaks.detectors.auto.results._observations import Observations
+from skbreaks.detectors.auto.series._problem import Problem
 from skbreaks.detectors.auto.terms._group import Group
 from skbreaks.inputs._terms import Term
 
@@ -85,12 +85,14 @@ def _solve(rows: Floats, k: int) -> tuple[Floats, Floats, Bools, float]:
     return (beta / norms)[:k], (root / norms[:, None])[:k], kept[:k], squares
 
 
-def regime_noise(residuals: Floats, outliers: Ints, breaks: list[int]) -> Floats:
+def regime_noise(
+    residuals: Floats, outliers: Ints, breaks: list[int], fewest: int = _OWN_NOISE
+) -> Floats:
     """Return the standard deviation of each regime's residuals, without the outliers."""
     rows = np.delete(np.arange(residuals.size), outliers)
     bounds = np.searchsorted(rows, [0, *breaks, residuals.size])
     so_far, counts = np.append(0.0, np.cumsum(residuals[rows] ** 2))[bounds], np.diff(bounds)
-    own = np.where(counts < _OWN_NOISE, so_far[-1] / rows.size, np.diff(so_far) / counts.clip(1))
+    own = np.where(counts < fewest, so_far[-1] / rows.size, np.diff(so_far) / counts.clip(1))
     return np.asarray(np.sqrt(np.maximum(own, _LEAST_VARIANCE)))
 
 
@@ -132,7 +134,9 @@ class Estimates:
     def _take_apart(self, design: Floats) -> None:
         beta, interventions = self._beta, self.fit.interventions
         self.parts = {name: np.zeros(design.shape[1]) for name in PARTS}
-        self.parts["trend"] += self._level - beta @ self._means + beta[0] * design[0]
+        self.parts["trend"] += (
+            self._level - beta @ self._means + beta[0] * design[0] + self.seen.curve
+        )
         self.sizes = np.zeros((len(interventions), 2))
         for j, (i, sloped, values) in enumerate(self._shapes, 1):
             self.sizes[i, int(sloped)] = beta[j]
@@ -165,12 +169,19 @@ class Estimates:
             yield group, slice(start, start + count)
             start += count
 
-    def of_regressors(self) -> tuple[Floats, Floats]:
-        """Return the coefficients of the caller's columns and events, and their standard errors."""
-        first, spreads = 1 + len(self._shapes), self.problem.spreads
-        own = slice(first, first + spreads.size)
-        spreads = np.where(self._identified[own], spreads, np.nan)
-        return self._beta[own] / spreads, np.hypot.reduce(self._root[own], axis=1) / spreads
+    def of_regressors(self, places: list[int]) -> tuple[Floats, Floats]:
+        """Return the coefficients of some columns or events, and a root of their covariance."""
+        own = 1 + len(self._shapes) + np.array(places)
+        spreads = np.where(self._identified[own], self.problem.spreads[places], np.nan)
+        return self._beta[own] / spreads, self._root[own] / spreads[:, None]
+
+    @property
+    def states(self) -> tuple[Ints, Floats] | None:
+        """If the series switches between states: that of each row, and what it adds there."""
+        for group, places in self._groups():
+            if group.states is not None:
+                return group.states, group.added(self._beta[places])
+        return None
 
     def of_season_change(self, change: Group) -> tuple[float, float]:
         """Return the largest change of a season at any phase, and its standard error."""
@@ -199,7 +210,8 @@ class Estimates:
     @property
     def deviations(self) -> Floats:
         """The series less the sum of the parts."""
-        return np.asarray(self.seen.centre + self.seen.unit * self.seen.values - self.fitted)
+        seen = self.seen
+        return np.asarray(seen.centre + seen.unit * seen.values + seen.curve - self.fitted)
 
     def _weights(self, starts: list[int]) -> Floats:
         """Return each regime's `coefficients` as linear combinations of the estimates."""

@@ -6,17 +6,25 @@ import numpy as np
 from scipy import special
 
 from skbreaks.core._compile import Floats
+from skbreaks.detectors.auto._event_shapes import Posing
 from skbreaks.detectors.auto.kalman._state import MA, PARTIAL_1, PARTIAL_2
 from skbreaks.detectors.auto.results._answer import BROKEN, DRIFTING, STABLE, Answer, Details
 from skbreaks.detectors.auto.results._breaks import break_columns, list_breaks
 from skbreaks.detectors.auto.results._dates import scores
 from skbreaks.detectors.auto.results._effects import event_effects
 from skbreaks.detectors.auto.results._estimates import in_units, regime_noise
-from skbreaks.detectors.auto.results._report import HYPOTHESES, describe, describe_change
+from skbreaks.detectors.auto.results._report import (
+    HYPOTHESES,
+    describe,
+    describe_change,
+    describe_states,
+)
+from skbreaks.detectors.base._regression import complete_rows
 from skbreaks.inputs._table import Table
 from skbreaks.inputs._terms import Term, Terms, name_of
 from skbreaks.regression._sample import BreakTest, evaluate_test
 from skbreaks.report._findings import Episode, Findings
+from skbreaks.report._summary import show_rows
 
 # A gain is about twice the log odds of a break. The odds are even at this p-value, if half of all
 # series have a change that is hard to find: see benchmarks/explaining.py.
@@ -32,9 +40,9 @@ def chosen_model(answer: Answer) -> dict[str, Any]:
     return {
         "family": analysis.problem.family,
         "log": analysis.log,
-        "trend": errors.trend or any(one.slope_variance for one in model.interventions),
+        "trend": errors.trend or any(one.slope_variance for one in model.breaks),
         "seasonal_period": sorted({group.period for group in kept if group.terms} - {0.0}),
-        "calendar": [group.terms[0].name for group in kept if not group.period],
+        "calendar": [group.terms[0].name for group in kept if group.part == "calendar"],
         "ar": ar[: (PARTIAL_1 in errors.form) + (PARTIAL_2 in errors.form)],
         "ma": [errors.ma] if MA in errors.form else [],
         "drift": errors.drift,
@@ -43,22 +51,25 @@ def chosen_model(answer: Answer) -> dict[str, Any]:
         "unit_root": answer.unit_root,
         "heavy_tails": errors.tails > 0.0,
         "changing_noise": bool(np.ptp(model.series.volatility.relative) > 0.0),
+        "states": 1 if (states := answer.found.states) is None else int(states[0].max()) + 1,
     }
 
 
 class Report:
-    """An answer in the caller's rows and units. Unless ``tested``, it claims no significance."""
+    """An answer in the caller's rows and units."""
 
     def __init__(
-        self, answer: Answer, table: Table, columns: Terms, alpha: float, tested: bool, most: int
+        self, answer: Answer, table: Table, columns: Terms, pose: Posing, alpha: float, most: int
     ) -> None:
         self.answer, self.table, self.columns, self.alpha = answer, table, columns, alpha
-        self.tested_at = alpha if tested else None
+        self.tested_at = answer.tested_at
         analysis = self.analysis = answer.analysis
         self.rows, self.null = analysis.problem.rows, analysis.null_distribution()
-        self.effects, self.events = event_effects(answer, columns, alpha)
+        self.effects, self.events, self.named = event_effects(answer, columns, pose, alpha)
         self.breaks, self.short = list_breaks(answer, self.tested_at, most)
         self.starts = [one.start for one in self.breaks]
+        found, self.predicted = answer.found, answer.tracker.predicted()[0]
+        self.errors = found.deviations + (found.fitted - answer.fitted) - self.predicted
         seasons = answer.found.terms
         self.terms = Terms(
             columns.target, (columns.terms[0], Term("trend", "trend"), *seasons, *columns.terms[1:])
@@ -71,6 +82,24 @@ class Report:
         spread = np.full(len(self.table), absent)
         spread[self.rows] = values
         return spread
+
+    def _left_out(self) -> str:
+        """Say which rows were left out though nothing is missing in them."""
+        complete = complete_rows(self.columns.evaluate(self.table))[0]
+        if not (filled := np.setdiff1d(complete, self.rows, assume_unique=True)).size:
+            return ""
+        rows = show_rows(filled, self.table.dates)
+        return f" Left out, since they seem interpolated or filled forward: {rows}."
+
+    def _volatility(self) -> dict[str, Any]:
+        """Return the stretches with steady noise, and the deviation of the errors in each."""
+        unit, changes = (
+            self.answer.found.seen.unit,
+            self.answer.link.model.series.volatility.changes,
+        )
+        edges = np.array([0, *self.rows[list(changes)], len(self.table)], np.int64)
+        sigma = regime_noise(self.errors / unit, self.answer.found.seen.outliers, list(changes), 1)
+        return {"start": edges[:-1], "stop": edges[1:], "sigma": unit * sigma}
 
     def _as_given(self, episode: Episode) -> Episode:
         start, last = self.rows[[episode.start, episode.stop - 1]].tolist()
@@ -92,10 +121,10 @@ class Report:
         regressors = list(
             dict.fromkeys(term.column for term in terms.terms if term.column is not None)
         )
-        predicted, unit = answer.tracker.predicted()[0], found.seen.unit
-        errors = found.deviations + (found.fitted - answer.fitted) - predicted
+        predicted, errors, unit = self.predicted, self.errors, found.seen.unit
         further = break_columns(self.breaks, self.rows, log, self.null, self.tested_at)
         rules, level = self.analysis.problem.rules, answer.level + answer.parts["episodes"]
+        level = level if found.states is None else level + found.states[1]
         assumed = describe(model, regressors, rules, bool(self.tested_at), self.table.clock)
         without = self._by_row(answer.as_observed(level)) if self.effects["event"] else None
         return Findings(
@@ -110,7 +139,7 @@ class Report:
             sigma=unit * regime_noise(errors / unit, found.seen.outliers, self.starts),
             tests=self._tests(),
             method="Breaks" if self.tested_at else "Turning points",
-            model=f"{assumed} {self.table.clock.describe()}",
+            model=f"{assumed} {self.table.clock.describe()}{self._left_out()}",
             hypotheses=HYPOTHESES,
             columns=further,
             confidence=1.0 - self.alpha if self.tested_at else None,
@@ -157,4 +186,7 @@ class Report:
             effects=self.effects,
             fading=answer.fading,
             events=self._by_row(self.events, 0.0),
+            named=self.named,
+            volatility=self._volatility(),
+            switching=describe_states(answer.found.states, self.analysis.problem.y),
         )

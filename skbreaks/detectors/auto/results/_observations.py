@@ -9,8 +9,6 @@ import numpy as np
 
 from skbreaks.core._compile import HUGE, Floats
 from skbreaks.detectors.auto._fit import Fit
-from skbreaks.detectors.auto._preparation import Problem
-from skbreaks.detectors.auto._scale import CONTINUOUS
 from skbreaks.detectors.auto.kalman._filter import (
     INNOVATION_VARIANCE,
     IS_OUTLIER,
@@ -19,6 +17,7 @@ from skbreaks.detectors.auto.kalman._filter import (
     PREDICTION,
     PREDICTION_VARIANCE,
 )
+from skbreaks.detectors.auto.kalman._shapes import BURST
 from skbreaks.detectors.auto.kalman._smoother import PRECISION, forward, whitened
 from skbreaks.detectors.auto.kalman._state import (
     BELOW,
@@ -30,11 +29,15 @@ from skbreaks.detectors.auto.kalman._state import (
     VALUE,
     VOLATILITY,
 )
+from skbreaks.detectors.auto.series._problem import Problem
+from skbreaks.detectors.auto.series._scale import CONTINUOUS, ROOT
 
 # Lesser outliers are discounted too, but not listed. This is the cutoff of the other detectors.
 _LISTED = 6.0
 # A zero under logarithms counts for at least this share of a row, so that a run of them has a size.
 _LEAST_WEIGHT = 0.01
+# The rows of a burst count as if their variance were larger by this factor.
+_ROUGHNESS = 100.0
 # The prior variance of the first level, in variances of the noise: so wide as to say nothing.
 VAGUE = 1e4
 
@@ -53,13 +56,22 @@ class Observations:
         self._find_outliers(fit)
         self.record[:, OBSERVATION] += self.values - self.data[:, VALUE]
         self.rescaled = problem.family != CONTINUOUS and not scale.log
+        # A line that is curved in the roots of counts is straight again in the counts.
+        self.curve = 0.0 if scale.power == ROOT else scale.unit * scale.curve
         if self.rescaled:
-            self._put_back(problem.y, [one.start for one in fit.breaks])
+            self._put_back(
+                problem.y - self.curve, [one.start for one in fit.breaks], scale.variances
+            )
         elif scale.log and problem.family == CONTINUOUS:
             zero = (self.data[:, BELOW] == HUGE) & ~self.discounted
             self.record[zero, OBSERVATION] = self.values[zero]
             most = self.parameters[NOISE] / _LEAST_WEIGHT
             self.record[zero, OWN_VARIANCE] = np.minimum(self.record[zero, OWN_VARIANCE], most)
+        self.rough = np.zeros(len(self.data), bool)
+        for one in (one for one in fit.interventions if one.kind == BURST):
+            # A burst's own course says nothing of the rest.
+            self.rough[rows := slice(one.start, one.stop)] = True
+            self.record[rows, OWN_VARIANCE] += _ROUGHNESS * self.record[rows, INNOVATION_VARIANCE]
         # The trend becomes a regressor, and the tails are already in the recorded weights.
         self.parameters[[TREND, TAILS]] = 0.0
         self.parameters[FIRST_VARIANCE] += VAGUE * self.parameters[NOISE]
@@ -81,18 +93,17 @@ class Observations:
             np.flatnonzero(self.discounted & far), np.array(self.onsets, np.int64)
         )
 
-    def _put_back(self, y: Floats, breaks: list[int]) -> None:
+    def _put_back(self, y: Floats, breaks: list[int], known: Floats) -> None:
         kept = ~self.discounted
         peak = float(np.abs(y).max()) or 1.0
         self.centre, self.unit = float(y[kept].mean()), peak * float(np.std(y[kept] / peak)) or 1.0
         self.values = self.record[:, OBSERVATION] = (y - self.centre) / self.unit
         self.record[:, OWN_VARIANCE] = np.where(kept, 0.0, HUGE)
-        # Each regime has its own variance, which counts one row of the usual size.
+        # Each regime has its own multiple of the known variances, counting one row of the usual size.
         for lo, hi in pairwise([0, *breaks, y.size]):
-            own = self.values[lo:hi][kept[lo:hi]]
-            self.data[lo:hi, VOLATILITY] = (np.sum(np.diff(own) ** 2) / 2.0 + 1.0) / (
-                own.size + 1.0
-            )
+            own, variances = self.values[lo:hi][kept[lo:hi]], known[lo:hi][kept[lo:hi]]
+            squares = np.sum(np.diff(own) ** 2 / (variances[1:] + variances[:-1]))
+            self.data[lo:hi, VOLATILITY] = known[lo:hi] * (squares + 1.0) / (own.size + 1.0)
         self.record[:, INNOVATION_VARIANCE] = self.data[:, VOLATILITY]
         noise = np.exp(np.log(self.data[:, VOLATILITY]).mean())
         self.data[:, VOLATILITY] /= noise

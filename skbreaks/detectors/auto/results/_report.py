@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import numpy as np
+
+from skbreaks.core._compile import Floats, Ints
 from skbreaks.dates._clock import Clock
 from skbreaks.detectors.auto._model import Rules
-from skbreaks.detectors.auto._scale import BINARY, COUNT
+from skbreaks.detectors.auto.series._scale import BINARY, COUNT
 from skbreaks.report._summary import show_number
 
 HYPOTHESES = (
@@ -79,3 +82,18 @@ def describe_change(table: dict[str, Any], i: int, log: bool) -> str:
             0, f"a new seasonal pattern, by up to {show_number(abs(table['size'][i]), 3)}{unit}"
         )
     return ", ".join(parts)
+
+
+def describe_states(states: tuple[Ints, Floats] | None, y: Floats) -> str:
+    """Say between which levels a series switches, if it does."""
+    if states is None:
+        return ""
+    path = states[0]
+    each = [
+        f"about {show_number(np.median(y[path == state]), 3)} in {np.mean(path == state):.0%}"
+        for state in np.unique(path)
+    ]
+    return (
+        f"It switches between {len(each)} states, {np.count_nonzero(np.diff(path))} times: it is "
+        f"{' and '.join(each)} of the rows. What keeps recurring is no break."
+    )

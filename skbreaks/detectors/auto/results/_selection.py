@@ -1,9 +1,11 @@
 """Which of the evidence is reported, by ``alpha``, ``max_breaks`` and ``min_size``."""
 
+from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from skbreaks.core._compile import Bools, Floats
 from skbreaks.detectors.auto._analysis import Analysis
@@ -11,6 +13,8 @@ from skbreaks.detectors.auto._evidence import Link, match
 from skbreaks.detectors.auto._fit import Adjusted, Fit
 from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import Interventions, Model
+from skbreaks.detectors.auto.kalman._shapes import BOTH, SLOPE
+from skbreaks.detectors.auto.results._classification import Classified, classify
 from skbreaks.detectors.auto.results._drift import drift_of
 from skbreaks.detectors.auto.results._estimates import Estimates
 from skbreaks.detectors.auto.terms._estimation import with_own_effects
@@ -83,6 +87,51 @@ def large_enough(analysis: Analysis, link: Link[Fit], least: LeastSize) -> Link[
     ):
         link = _keep(analysis, link.model.series, link, kept)
     return link
+
+
+def with_sure_sizes(
+    analysis: Analysis, link: Link[Fit], alpha: float | None
+) -> tuple[Analysis, Classified]:
+    """Classify a model without the breaks whose sizes are not significant, the weakest first.
+
+    A break's p-value is at least that of its size, so the evidence is returned with that.
+    """
+    while True:
+        own = classify(analysis, link)
+        tests = [(size_test(own.found, one.breaks)[1], one) for one in own.transitions]
+        p_value, weakest = max(tests, default=(0.0, None))
+        if not alpha or weakest is None or p_value <= alpha:
+            return analysis, own
+        gain, pieces = (
+            analysis.null_distribution().critical_value(p_value),
+            own.link.model.interventions,
+        )
+        gone = Model(tuple(pieces[i] for i in weakest.breaks), link.model.errors)
+        chain = [
+            Link(
+                old.model,
+                tuple(
+                    min(g, gain) if one.is_break and match(one, gone) is not None else g
+                    for one, g in zip(old.model.interventions, old.gains, strict=True)
+                ),
+            )
+            for old in analysis.chain
+        ]
+        analysis = replace(analysis, chain=chain)
+        kept = [i not in weakest.breaks for i in range(len(pieces))]
+        link = _keep(analysis, link.model.series, own.link, kept)
+
+
+def size_test(found: Estimates, places: list[int], alpha: float = 0.0) -> tuple[bool, float]:
+    """Tell whether a break's size is that of its slope, and return that size's p-value.
+
+    Where both the level and the slope change, it is the level's if that is significant.
+    """
+    kind, p_values = found.fit.interventions[places[0]].kind, {}
+    for sloped in (False, True) if kind == BOTH else (kind == SLOPE,):
+        size, error = found.total(places, sloped)
+        p_values[sloped] = 2.0 * float(special.ndtr(-abs(size) / (error or 1e-300)))
+    return min(p_values.items(), key=lambda pair: max(pair[1], alpha))
 
 
 def candidates(analysis: Analysis, reported: Model, alpha: float) -> list[Candidate]:

@@ -70,7 +70,26 @@ def _answer(found: Findings, details: Details) -> list[Block]:
     also = f" It has {' and '.join(others)}." if others else ""
     if details.effects["event"]:
         first = f"Apart from the events: {first}"
-    return [first, second + also + ("" if tested else " Nothing here was tested for significance.")]
+    untested = "" if tested else " Nothing here was tested for significance."
+    more = (details.switching, _noise(found, details))
+    return [first, second + also + untested, *(words for words in more if words)]
+
+
+def _noise(found: Findings, details: Details) -> str:
+    """Say how the size of the noise changed, if it did."""
+    starts, sigmas = (details.volatility.get(name, ()) for name in ("start", "sigma"))
+    if len(starts) < 2:
+        return ""
+    shown = [
+        f"{show_number(100 * s if found.size_unit else s, 2)}{found.size_unit}" for s in sigmas
+    ]
+    if len(starts) == 2:
+        date = show_date(found.dates[starts[1]])
+        return f"The standard deviation of its noise went from {shown[0]} to {shown[1]} at {date}."
+    return (
+        f"The standard deviation of its noise changed {len(starts) - 1} times, between "
+        f"{shown[np.argmin(sigmas)]} and {shown[np.argmax(sigmas)]}: see volatility_."
+    )
 
 
 def _breaks(found: Findings) -> list[Block]:
@@ -95,24 +114,33 @@ def _breaks(found: Findings) -> list[Block]:
     ]
 
 
-def _signed(size: float, found: Findings) -> str:
+def _signed(size: float, unit: str) -> str:
     if np.isnan(size):
         return "n/a"
-    return f"{'+' if size > 0 else ''}{show_number(size, 3)}{found.size_unit}"
+    return f"{'+' if size > 0 else ''}{show_number(size, 3)}{unit}"
 
 
 def _events(found: Findings, details: Details) -> list[Block]:
-    rows = [
-        {
-            "event": row.event,
-            "effect": _signed(row.size, found),
-            "within": f"{_signed(row.lower, found)} to {_signed(row.upper, found)}",
-            "p-value": show_p(row.p_value),
-        }
-        for row in pd.DataFrame(details.effects).itertuples()
-    ]
-    caveat = "An effect is all that changed at that date, whatever caused it."
-    return [pd.DataFrame(rows), caveat] if rows else []
+    table, unit = pd.DataFrame(details.effects), found.size_unit
+    if table.empty:
+        return []
+
+    def ranges(unit: str, *columns: str) -> list[str]:
+        rows = ([_signed(value, unit) for value in row] for row in table[list(columns)].to_numpy())
+        return [f"{value} ({lower} to {upper})" for value, lower, upper in rows]
+
+    shown = {"event": table["event"], "effect": ranges(unit, "size", "lower", "upper")}
+    if "shape" in table:
+        shown["shape"] = table["shape"]
+        if table["slope"].any():
+            shown["slope, a step"] = ranges(unit, "slope", "slope_lower", "slope_upper")
+        shown["total so far"] = ranges("", "total", "total_lower", "total_upper")
+    shown["p-value"] = table["p_value"].map(show_p)
+    caveat = (
+        "An effect is that in its first row, and is all that changed at that date, whatever caused "
+        "it. The ranges are confidence intervals."
+    )
+    return [pd.DataFrame(shown), caveat]
 
 
 def _calendar(found: Findings, details: Details) -> list[Block]:
@@ -120,7 +148,9 @@ def _calendar(found: Findings, details: Details) -> list[Block]:
     if sizes.empty:
         return []
     shown, more = sizes[:_LISTED], sizes.size - _LISTED
-    table = pd.DataFrame({"when": shown.index, "effect": [_signed(size, found) for size in shown]})
+    table = pd.DataFrame(
+        {"when": shown.index, "effect": [_signed(size, found.size_unit) for size in shown]}
+    )
     rest = f" The {more} smaller ones are in coef_." if more > 0 else ""
     return [table, f"These recur, and so are no breaks. Where they overlap, they add up.{rest}"]
 
@@ -168,8 +198,8 @@ def _episodes(found: Findings) -> list[Block]:
             "from": show_date(found.dates[one.start]),
             "to": "ongoing" if one.ongoing else show_date(found.dates[one.stop - 1]),
             "rows": one.stop - one.start,
-            "size": _signed(one.size, found),
-            "ending": "by fading" if one.shape == "decay" else "at once",
+            "size": _signed(one.size, found.size_unit),
+            "shape": one.shape,
             "p-value": show_p(one.p_value),
         }
         for one in found.episodes

@@ -13,7 +13,6 @@ from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import Errors, Outline, Rules
 from skbreaks.detectors.auto._partitions import level_starts, line_start
-from skbreaks.detectors.auto._scale import rough_noise
 from skbreaks.detectors.auto.search._curves import with_curves
 from skbreaks.detectors.auto.search._moves import (
     HIDDEN,
@@ -24,6 +23,7 @@ from skbreaks.detectors.auto.search._moves import (
     with_best_trend,
     with_one,
 )
+from skbreaks.detectors.auto.series._scale import rough_noise
 
 # The most sweeps over the interventions from one start.
 _ROUNDS = 6
@@ -102,7 +102,7 @@ def _starts(null: Fit, rules: Rules) -> Iterator[Fit]:
     series, errors = null.series, null.errors
     values, relative, least = (
         series.values.copy(),
-        series.volatility.relative,
+        series.variances,
         series.scale.least_variance,
     )
     steps = np.diff(values) / np.sqrt(relative[1:])

@@ -21,10 +21,14 @@ class Group:
     penalty: float = 0.0
     """For keeping any of them, beside that of each term."""
     required: bool = False
+    usual: bool = False
+    """Whether they are a season that is supposed until the regression has chosen."""
     until: int = 0
     """If they are how a season differed before some row: that row."""
     phases: Ints | None = None
     """The column of each row. A long series repeats few phases, so this saves much memory."""
+    states: Ints | None = None
+    """If they are the levels between which the series switches: the state of each row."""
 
     def at(self, count: int, rows: slice = slice(None)) -> Floats:
         """Return the first terms in some rows."""
@@ -44,4 +48,6 @@ class Group:
     @property
     def part(self) -> str:
         """The component that they belong to."""
+        if self.states is not None:
+            return "regressors"
         return "seasonal" if self.period else "calendar"

@@ -45,7 +45,7 @@ class Regression:
         room = (self._n - self.fixed) // 2
         counts: list[int] = []
         for group in self.groups:
-            usual = not (group.period and group.penalty)
+            usual = group.usual or not group.period
             counts.append(min(group.size, max(room - sum(counts), 0)) if usual else 0)
         return Effects(tuple(counts), np.zeros(self.size))
 
@@ -86,6 +86,11 @@ class Regression:
         wider = Regression(self._regressors, [*self.groups, *groups])
         counts = (*effects.counts, *(group.size for group in groups))
         return wider, Effects(counts, np.append(effects.beta, np.zeros(wider.size - self.size)))
+
+    def with_regressors(self, regressors: Floats, effects: Effects) -> tuple["Regression", Effects]:
+        """Return the regression with other regressors, which have no effect yet."""
+        beta = np.append(np.zeros(len(regressors)), effects.beta[self.fixed :])
+        return Regression(regressors, self.groups), effects._replace(beta=beta)
 
     def select(self, gram: Floats) -> tuple[int, ...]:
         """Choose each group's harmonics in turn, the last first, given all the others.

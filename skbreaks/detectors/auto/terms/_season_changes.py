@@ -15,9 +15,9 @@ from skbreaks.detectors.auto._criterion import Criterion
 from skbreaks.detectors.auto._fit import Adjusted, Fit
 from skbreaks.detectors.auto._forms import fit_errors_and_trend
 from skbreaks.detectors.auto._model import Errors, Intervention
-from skbreaks.detectors.auto._scale import CONTINUOUS, make_scale
 from skbreaks.detectors.auto.kalman._filter import LEAST_OUTLIER
 from skbreaks.detectors.auto.kalman._shapes import STEP
+from skbreaks.detectors.auto.series._scale import CONTINUOUS, PLAIN, make_scale
 from skbreaks.detectors.auto.terms._estimation import BLOCK_ROWS
 from skbreaks.detectors.auto.terms._group import Group
 from skbreaks.detectors.auto.terms._regression import TERM_PENALTY
@@ -107,7 +107,7 @@ def _sharpness(criterion: Criterion, own: _Stretch, pattern: Floats, row: int) -
     sizes = np.bincount(numbers, pattern * own.errors)[whole] / weights[whole]
     if not _CYCLES <= (at := int(whole[: numbers[row]].sum())) <= sizes.size - _CYCLES:
         return 0.0
-    scale = make_scale(sizes, CONTINUOUS, False, exact=True)
+    scale = make_scale(sizes, CONTINUOUS, PLAIN, exact=True)
     by_cycle = Adjusted.of(scale, np.arange(float(sizes.size)), criterion.penalties)
     without, with_step = (
         fit_errors_and_trend(by_cycle, steps, Errors(), None)
@@ -174,7 +174,9 @@ def find_season_changes(fit: Fit, cycles: dict[float, Floats]) -> list[SeasonCha
     found: list[SeasonChange] = []
     series, breaks = fit.series, [one.start for one in fit.interventions]
     # What the drift of a season has taken up is put back, as a change may explain it.
-    drift = series.regression.added_by(series.effects, lambda group: not group.terms)
+    drift = series.regression.added_by(
+        series.effects, lambda own: bool(own.period) and not own.terms
+    )
     for base in series.regression.groups:
         if base.period and base.terms and np.ptp(cycles[base.period]) > 2 * _CYCLES - 1:
             # Outliers that recur are the evidence for a new pattern, so they count in full.

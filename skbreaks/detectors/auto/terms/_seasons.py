@@ -36,6 +36,8 @@ _DRIFTING_HARMONICS = 3
 _CYCLES_PER_DEGREE = 3
 # Its highest degree.
 _MOST_DEGREE = 3
+# A season must gain this much beyond its terms. Else one in forty quarterly series has one by chance.
+_ANY_SEASON = 4.0
 # A season that drifts, or differs on some days of the week, must gain this much more.
 _FURTHER_PENALTY = 4.0
 # Beside the days' own cycles, a week needs only so many harmonics.
@@ -108,7 +110,7 @@ def _groups(
         room = max(rows.size // (_ROWS_PER_HARMONIC * len(periods)), 6 if rows.size > 20 else 2)
         terms = fourier_terms(period, min(most, room))
         if own := {n: t for n, t in terms.items() if round(t.number / period, 7) not in taken}:
-            found += _groups_of([own], clock, rows, required=required)
+            found += _groups_of([own], clock, rows, required=required, penalty=_ANY_SEASON, usual=True)
         taken |= {round(term.number / period, 7) for term in terms.values()}
     return [*found, *by_day, *_drifts(found[0], clock, rows)] if found else []
 

@@ -15,6 +15,10 @@ from skbreaks.core._compile import HUGE, Floats
 from skbreaks.core._least_squares import rounding_floor
 
 CONTINUOUS, COUNT, BINARY = "continuous", "count", "binary"
+# The powers of the values whose noise may be steady. That of 0 stands for the logarithm.
+PLAIN, ROOT, LOG = 1.0, 0.5, 0.0
+# Any other power than the family's usual one must lower the criterion by this much. A judgement.
+_UNUSUAL_POWER = 4.0
 # A series with at most so many moves is clean steps, and shows no noise.
 _FEW_MOVES = 6
 # It must also have so many rows to each move.
@@ -43,7 +47,10 @@ class Scale:
     """A series after any transform: ``centre + unit * values``."""
 
     family: str
+    power: float
+    """That of the values whose noise is symmetric."""
     log: bool
+    """Whether the effects are in proportion, and so are reported in per cent."""
     values: Floats
     below: Floats
     above: Floats
@@ -56,6 +63,11 @@ class Scale:
     least_variance: float
     log_slopes: Floats
     """The log of the derivative of each value by the caller's."""
+    variances: Floats
+    """What is known of each row's variance beforehand. Their geometric mean is 1."""
+    penalty: float = 0.0
+    curve: Floats | float = 0.0
+    """What has been taken out of the values as the curve of their trend."""
 
     @cached_property
     def exact(self) -> bool:
@@ -94,53 +106,75 @@ def _resolution(y: Floats, family: str) -> float:
     return float(np.median(moves)) if rounded else 0.0
 
 
+def usual_power(family: str) -> float:
+    """Return the power that steadies the noise of a family, as a rule."""
+    return ROOT if family == COUNT else PLAIN
+
+
+def relative(variances: Floats) -> Floats:
+    """Return variances over their geometric mean."""
+    return np.asarray(variances / np.exp(np.log(variances).mean()))
+
+
+def centre_and_spread(values: Floats) -> tuple[float, float]:
+    """Return the median, and a standard deviation that ignores a few outliers."""
+    ordered, tail = np.sort(values), min(values.size // 20 + 1, (values.size - 1) // 2)
+    return float(ordered[values.size // 2]), float(ordered[-1 - tail] - ordered[tail]) / 3.3
+
+
 def _binary(y: Floats) -> Scale:
     below, above = np.where(y == 1.0, 0.5, HUGE), np.where(y == 1.0, HUGE, 0.5)
     share = (y.sum() + 0.5) / (y.size + 1.0)
     centre, zeros = float(special.ndtri(share)), np.zeros(y.size)
-    return Scale(BINARY, False, y - 0.5 - centre, below, above, zeros, centre, 1.0, 1.0, 1.0, zeros)
+    values, ones = y - 0.5 - centre, np.ones(y.size)
+    return Scale(
+        BINARY, PLAIN, False, values, below, above, zeros, centre, 1.0, 1.0, 1.0, zeros, ones
+    )
 
 
-def make_scale(y: Floats, family: str, log: bool, exact: bool = False) -> Scale:
-    """Transform a series: by logarithms if asked, and else counts by their square root.
+def make_scale(
+    y: Floats, family: str, power: float, exact: bool = False, exposure: Floats | float = 1.0
+) -> Scale:
+    """Transform a series by a power. With an ``exposure``, it holds the rates of some counts.
 
     If ``exact``, ties are not taken for a sign of rounding.
     """
     if family == BINARY:
         return _binary(y)
-    half = 0.0 if exact else 0.5 * _resolution(y, family)
+    log, resolution = power == LOG, 0.0 if exact else _resolution(y * exposure, family)
+    half = np.broadcast_to(0.5 * resolution / exposure, y.shape)
     zero = y <= 0.0 if log else (y == 0.0) & (y.min() == 0.0)
     ends, log_slopes = np.array([y - half, y, y + half]), np.zeros(y.size)
-    if log or family == COUNT:
+    if power != PLAIN:
         ends[0] = np.maximum(ends[0], 0.5 * y)
         if zero.any():
-            top = half or float(y[~zero].min(initial=HUGE))
-            shares = _ZERO if log and not half else (0.5, 0.5, 1.0)
+            top = half[zero] if resolution else float(y[~zero].min(initial=HUGE))
+            shares = _ZERO if log and not resolution else (0.5, 0.5, 1.0)
             ends[:, zero] = top * np.array([shares]).T
-        log_slopes = -np.log(ends[1]) if log else -0.5 * np.log(ends[1])
-        ends = np.log(ends) if log else 2.0 * np.sqrt(ends)
-    # The spread ignores a few outliers, and is never below the width of a usual range.
-    ordered, widths = np.sort(ends[1]), ends[2] - ends[0]
-    centre, tail = float(ordered[y.size // 2]), min(y.size // 20 + 1, (y.size - 1) // 2)
-    spread = (ordered[-1 - tail] - ordered[tail]) / 3.3
-    unit = float(
-        max(spread, 0.5 * np.median(widths)) or ordered[-1] - ordered[0] or abs(centre) or 1.0
-    )
+        log_slopes = (power - 1.0) * np.log(ends[1])
+        ends = np.log(ends) if log else ends**power / power
+    # The spread is never below the width of a usual range.
+    (centre, spread), widths = centre_and_spread(ends[1]), ends[2] - ends[0]
+    unit = float(max(spread, 0.5 * np.median(widths)) or np.ptp(ends[1]) or abs(centre) or 1.0)
     with np.errstate(over="ignore"):
         values = ((ends[1] - centre) / unit).clip(-_FURTHEST, _FURTHEST)
     noise = max(rough_noise(np.diff(values)), _QUIETEST)
-    censored = zero & bool(log or half)
+    censored = zero & bool(log or resolution)
     ranged = censored | (widths > _NARROW * noise * unit)
     below = np.where(censored, HUGE, ranged * (ends[1] - ends[0]) / unit)
     above = ranged * (ends[2] - ends[1]) / unit
     log_width = np.log(np.where(ranged, widths / unit, 1.0))
+    if resolution:  # The probability of a range is the same whatever the scale.
+        log_slopes[ranged] = np.log(widths[ranged] / (2.0 * half[ranged]))
     # Rounding is noise too: with less, a level on the edge of two ranges would explain anything.
     least = max(
         _QUIETEST**2, rounding_floor(centre, unit), float(np.median(widths) / unit) ** 2 / 48.0
     )
-    noise = max(noise, float(np.std(np.diff(values))) / np.sqrt(2.0)) if half else noise
+    if resolution:
+        noise = max(noise, float(np.std(np.diff(values))) / np.sqrt(2.0))
     return Scale(
         family,
+        power,
         log,
         values,
         below,
@@ -151,4 +185,6 @@ def make_scale(y: Floats, family: str, log: bool, exact: bool = False) -> Scale:
         noise,
         least,
         log_slopes - np.log(unit),
+        np.ones(y.size),
+        0.0 if power == usual_power(family) else _UNUSUAL_POWER,
     )

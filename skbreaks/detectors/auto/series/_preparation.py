@@ -1,16 +1,12 @@
 """The stages before the search: the seasons, the volatility, and any changes of season."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from skbreaks.core._compile import Floats, Ints
-from skbreaks.dates._calendar import Window
-from skbreaks.dates._clock import Clock
-from skbreaks.detectors.auto._calibration import Calibration
-from skbreaks.detectors.auto._fit import Adjusted, Fit, Volatility
+from skbreaks.detectors.auto._fit import Adjusted, Fit
 from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import (
     AR1,
@@ -19,45 +15,19 @@ from skbreaks.detectors.auto._model import (
     Errors,
     Intervention,
     Interventions,
-    Rules,
 )
 from skbreaks.detectors.auto._newest import tapered_weights
-from skbreaks.detectors.auto._partitions import volatility
-from skbreaks.detectors.auto._scale import BINARY, make_scale
 from skbreaks.detectors.auto.kalman._shapes import STEP
 from skbreaks.detectors.auto.search._local import search
+from skbreaks.detectors.auto.series._problem import Problem
+from skbreaks.detectors.auto.series._scale import BINARY, Scale
+from skbreaks.detectors.auto.series._volatility import with_volatility, with_precisions
 from skbreaks.detectors.auto.terms._estimation import with_best_effects
 from skbreaks.detectors.auto.terms._regression import TERM_PENALTY, Regression
 from skbreaks.detectors.auto.terms._season_changes import SeasonChange, find_season_changes
 
 # A changed season is fitted once with no row discounted, and then twice robustly. A judgement.
 _SEASON_PASSES = 3
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """A series and what the caller has settled about it."""
-
-    y: Floats
-    regressors: Floats
-    """Centred and scaled, one a row."""
-    centres: Floats
-    spreads: Floats
-    """With ``centres``: what was taken out of each regressor."""
-    clock: Clock
-    rows: Ints
-    """The caller's row of each value."""
-    family: str
-    rules: Rules
-    outliers: bool
-    """Whether a row may be an additive outlier."""
-    calibration: Calibration
-    holidays: tuple[Window, ...] = ()
-
-    @property
-    def time(self) -> Floats:
-        """The time of each value."""
-        return np.asarray(self.clock.time[self.rows])
 
 
 class Prepared(NamedTuple):
@@ -83,21 +53,6 @@ def _without_seasons(problem: Problem, series: Adjusted) -> Fit:
     if not series.regression.groups:
         return fit
     return with_best_effects(fit, select=True).evaluate((), fit.errors)
-
-
-def with_new_volatility(fit: Fit, rough: bool) -> Adjusted | None:
-    """Return the series with the volatility of a fit's innovations, if that changes more or less.
-
-    A ``rough`` fit may lack a break, which shifts a run of innovations. So none of them then counts
-    for more than its difference from the one before.
-    """
-    series = fit.series
-    if not series.scale.exact:
-        return None
-    shocks = np.sqrt(fit.errors.noise * series.volatility.relative) * fit.innovations()
-    squares = np.minimum(shocks**2, np.diff(shocks, prepend=0.0) ** 2) if rough else shocks**2
-    found = Volatility(*volatility(squares, series.weights, series.scale.least_variance))
-    return None if found.penalty == series.volatility.penalty else replace(series, volatility=found)
 
 
 def _likely_season_changes(problem: Problem, null: Fit) -> list[SeasonChange]:
@@ -138,15 +93,17 @@ def _with_season_changes(null: Fit, changes: list[SeasonChange]) -> Prepared:
     return Prepared(fit_errors(changed.series, (), null.errors), changes)
 
 
-def prepare(problem: Problem, regression: Regression, log: bool) -> Prepared:
+def prepare(problem: Problem, regression: Regression, scale: Scale) -> Prepared:
     """Return the series on one scale, with rough seasons, its volatility and a rough fit."""
-    scale, searches = make_scale(problem.y, problem.family, log), problem.rules.most > 0
+    searches = problem.rules.most > 0
     series = Adjusted.of(scale, problem.time, problem.calibration.penalties, regression)
     series = replace(series, weights=tapered_weights(series.n)) if searches else series
     plain = _without_seasons(problem, series)
+    if problem.precisions is not None and not np.ptp(scale.variances):
+        plain = _without_seasons(problem, with_precisions(plain, problem.precisions))
     drifting = plain.errors._replace(form=DRIFTING_AR1, partial_1=0.3, drift=0.1)
     null = fit_errors(plain.series, (), drifting)
-    if uneven := with_new_volatility(min(plain, null), rough=True):
+    if (uneven := with_volatility(min(plain, null), rough=True)).volatility.penalty:
         null = fit_errors(uneven, (), null.errors)
     changes = _likely_season_changes(problem, null) if searches else []
     return _with_season_changes(null, changes) if changes else Prepared(null, [])
