@@ -43,7 +43,7 @@ def covers(rho, size, number):
 
 def places(number):
     """Return the sum of the scores in each tenth of a draw, and whether a break is in it."""
-    own = draw(SEED, number // 2, changed=bool(number % 2))
+    own = draw(SEED, number // 2, changed=bool(number % 2), regressors="none")
     scores, n = AutoBreaks().fit(own.y).transform_scores(own.y)["scores"].to_numpy(), len(own.y)
     # The tenths are counted from the peak, so that it is not cut in two.
     width = max(n // 10, 3)

@@ -24,7 +24,7 @@ def on_design(name, seed, number):
 
 def invents(frequency, seed, number):
     """Tell whether a process without any calendar effect is given one."""
-    y = draw(seed, number).y
+    y = draw(seed, number, regressors="none").y
     y.index = pd.date_range("1800", periods=len(y), freq=frequency)
     return bool(AutoBreaks().fit(y).model_["calendar"])
 

@@ -6,6 +6,7 @@ alarms on draws that neither has seen. All draws come from tools/processes.py, a
 
 import argparse
 import json
+from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,20 +20,19 @@ from skbreaks.detectors.auto import _calibration
 from skbreaks.detectors.auto._calibration import LEVELS, Calibration, Penalties, shipped
 from skbreaks.detectors.auto._model import Intervention, Interventions
 from skbreaks.detectors.auto._procedure import analyse
+from skbreaks.inputs._exposure import read_weighted
 from skbreaks.inputs._table import read_table
-from skbreaks.inputs._terms import find_target, list_terms
-from tools.processes import FAMILIES, Draw, draw
+from skbreaks.inputs._terms import list_terms
+from tools.processes import TRAITS, Draw, draw, level_moves
 
 PATH = Path(_calibration.__file__).with_name("calibration.json")
 SEEDS = {"penalties": 1, "table": 2, "check": 3}
-DRAWS = {"penalties": 2400, "table": 24_000, "check": 2000}
-# Its mean does move, so the p-values do not protect it. The penalties only bound its alarms.
-UNPROTECTED = "local level"
-# At alpha = 0.05: the most false breaks in a local level, and the most false episodes overall.
-MOST_IN_LOCAL_LEVEL, MOST_EPISODES = 0.18, 0.07
+DRAWS = {"penalties": 2400, "table": 24_000, "check": 6000}
+# At alpha = 0.05: the most false breaks in a level that moves, and the most false episodes overall.
+MOST_IN_MOVING, MOST_EPISODES = 0.18, 0.07
 # Where the search starts, and its stride for each penalty. A stride must gain this share right.
 START = Penalties(
-    kinds=(1.0, 4.0, 7.0, 7.0, 7.5, 1.0, 4.0),
+    kinds=(1.0, 4.0, 7.0, 7.0, 7.5, 1.0, 1.0),
     length=1.0,
     memory=3.5,
     orders=(0.0, 0.8, 2.0),
@@ -56,6 +56,8 @@ STRIDES = {
     "trend": 1.5,
 }
 LEAST_GAIN = 0.008
+# A pair of traits is reported if it has so many draws.
+FEWEST_OF_PAIR = 100
 # These are the baselines from which the others of their kind count.
 FIXED = {("orders", 0), ("tails", 0)}
 
@@ -67,6 +69,11 @@ class Evidence(NamedTuple):
     gain: float
     traits: list[float]
     chain: list[tuple[float, Interventions]]
+
+    @property
+    def is_protected(self) -> bool:
+        """Whether the p-values are to hold for it. In a level that moves, the penalties bound alarms."""
+        return not level_moves(self.draw.traits)
 
     def reported(self, critical: float) -> tuple[Interventions, Interventions]:
         """Return the breaks and the episodes at a critical value."""
@@ -88,9 +95,10 @@ class Evidence(NamedTuple):
 
 
 def examine(own: Draw, penalties: Penalties) -> Evidence:
-    table = read_table(own.y, "drop")
-    columns = list_terms(table, find_target(table, None), "c", None, 0)
-    problem, _ = AutoBreaks()._problem(table, columns, Calibration(penalties, np.empty(0), 0.0))
+    model = AutoBreaks(**own.columns)
+    data = read_weighted(read_table(own.data, "drop"), "y", model.exposure, None)
+    columns = list_terms(data.table, "y", "c", None, 0)
+    problem = model._problem(data, columns, Calibration(penalties, np.empty(0), 0.0))
     analysis = analyse(problem, "auto", None)
     chain = [(min(link.gains), link.model.interventions) for link in analysis.chain]
     return Evidence(own, analysis.gain, analysis.traits, chain)
@@ -102,7 +110,7 @@ def examine_all(draws: list[Draw], penalties: Penalties, jobs: int) -> list[Evid
 
 def quantile(found: list[Evidence], level: float) -> np.ndarray:
     """Return the traits' coefficients in the gain that this share of protected draws exceed."""
-    found = [own for own in found if own.draw.family != UNPROTECTED]
+    found = [own for own in found if own.is_protected]
     regression = QuantileRegressor(
         quantile=1 - level, alpha=1e-5, fit_intercept=False, solver="highs-ipm"
     )
@@ -114,15 +122,13 @@ def merit(penalties: Penalties, unchanged: list[Draw], changed: list[Draw], jobs
     without, with_changes = (examine_all(own, penalties, jobs) for own in (unchanged, changed))
     critical = quantile(without, 0.05)
     right = np.mean([own.is_right(critical @ own.traits) for own in with_changes])
-    drifts = np.mean(
-        [own.gain >= critical @ own.traits for own in without if own.draw.family == UNPROTECTED]
-    )
+    drifts = np.mean([own.gain >= critical @ own.traits for own in without if not own.is_protected])
     episodes = np.mean([bool(own.reported(critical @ own.traits)[1]) for own in without])
     print(
-        f"right {right:.3f}, local level {drifts:.3f}, episodes {episodes:.3f}: {tuple(penalties)}",
+        f"right {right:.3f}, moving level {drifts:.3f}, episodes {episodes:.3f}: {tuple(penalties)}",
         flush=True,
     )
-    return right - max(drifts - MOST_IN_LOCAL_LEVEL, 0) - max(episodes - MOST_EPISODES, 0)
+    return right - max(drifts - MOST_IN_MOVING, 0) - max(episodes - MOST_EPISODES, 0)
 
 
 def moved(penalties: Penalties, name: str, place: int, by: float) -> Penalties:
@@ -136,11 +142,11 @@ def moved(penalties: Penalties, name: str, place: int, by: float) -> Penalties:
 
 def fit_penalties(count: int, jobs: int) -> Penalties:
     """Move each penalty in turn while that raises the merit, on the same draws throughout."""
-    seed, families = SEEDS["penalties"], len(FAMILIES)
+    seed = SEEDS["penalties"]
     changed = [draw(seed, i, changed=True) for i in range(count)]
-    # The local level has further draws, since its rate is a constraint.
-    further = range(count + list(FAMILIES).index(UNPROTECTED), 3 * count, families)
-    unchanged = [draw(seed, i) for i in (*range(count), *further)]
+    # A level that moves has further draws, since its rate is a constraint.
+    unchanged = [draw(seed, i) for i in range(count)]
+    unchanged += [draw(seed, count + i, persistence="drift") for i in range(count // 8)]
     best, highest = START, merit(START, unchanged, changed, jobs)
     for name, stride in STRIDES.items():
         for place in range(np.size(getattr(START, name))):
@@ -159,9 +165,7 @@ def fit_table(penalties: Penalties, count: int, jobs: int) -> dict:
     """Return the quantile regressions, and the scale of an exponential tail beyond them."""
     found = examine_all([draw(SEEDS["table"], i) for i in range(count)], penalties, jobs)
     table = np.array([quantile(found, level) for level in LEVELS])
-    excess = np.array(
-        [own.gain - table[-1] @ own.traits for own in found if own.draw.family != UNPROTECTED]
-    )
+    excess = np.array([own.gain - table[-1] @ own.traits for own in found if own.is_protected])
     return {
         "table": table.round(2).tolist(),
         "tail": round(np.median(excess[excess > 1e-6]) / np.log(2), 2),
@@ -169,20 +173,43 @@ def fit_table(penalties: Penalties, count: int, jobs: int) -> dict:
 
 
 def alarms(own: Draw) -> dict:
-    fits = {alpha: AutoBreaks(alpha).fit(own.y) for alpha in (0.01, 0.05, 0.2)}
-    found = {f"breaks at {alpha}": fit.n_breaks_ > 0 for alpha, fit in fits.items()}
-    return {"family": own.family, **found, "episodes at 0.05": not fits[0.05].episodes_.empty}
+    fit = AutoBreaks(**own.columns).fit(own.data)
+    p_value = fit.tests_["p_value"].iloc[0] if len(fit.tests_) else 1.0
+    return own.traits | {
+        "moves": level_moves(own.traits),
+        "breaks at 1%": p_value <= 0.01,
+        "at 5%": fit.n_breaks_ > 0,
+        "at 20%": p_value <= 0.2,
+        "episodes at 5%": not fit.episodes_.empty,
+    }
 
 
-def check(count: int, jobs: int) -> pd.DataFrame:
-    """Return the per cent of break-free draws in which the estimator reports something."""
-    found = Parallel(jobs, batch_size=50)(
-        delayed(alarms)(draw(SEEDS["check"], i)) for i in range(count)
-    )
-    frame = pd.DataFrame(found).set_index("family")
-    return 100 * pd.concat(
-        [frame.groupby("family", sort=False).mean(), frame.mean().to_frame("all").T]
-    )
+def by_traits(frame: pd.DataFrame, together: int) -> pd.DataFrame:
+    """Return the per cent of each outcome, and the draws, for the values of so many traits at once."""
+    outcomes, found = frame.columns.difference([*TRAITS, "moves"], sort=False), {}
+    for names in combinations(TRAITS, together):
+        for values, own in frame[~frame["moves"]].groupby(list(names)):
+            label = ", ".join(f"{name}: {value}" for name, value in zip(names, values, strict=True))
+            found[label] = own
+    if together == 1:
+        found |= {"a level that moves": frame[frame["moves"]], "all": frame}
+    rows = {
+        label: {**100 * own[outcomes].mean(), "draws": len(own)} for label, own in found.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index").round(1)
+
+
+def print_by_traits(found: list[dict], worst_in: str) -> None:
+    """Print the outcomes for each trait, and for the worst pairs of traits with enough draws."""
+    frame = pd.DataFrame(found)
+    pairs = by_traits(frame, 2).query(f"draws >= {FEWEST_OF_PAIR}")
+    print(by_traits(frame, 1).to_string(), pairs.nlargest(8, worst_in).to_string(), sep="\n")
+
+
+def check(count: int, jobs: int) -> None:
+    """Print the per cent of break-free draws in which the estimator reports something."""
+    draws = (draw(SEEDS["check"], i) for i in range(count))
+    print_by_traits(Parallel(jobs, batch_size=50)(map(delayed(alarms), draws)), "at 5%")
 
 
 def store(**parts: object) -> None:
@@ -205,7 +232,7 @@ def main() -> None:
         elif stage == "table":
             store(**fit_table(shipped().penalties, count, args.jobs))
         else:
-            print(check(count, args.jobs).round(1).to_string())
+            check(count, args.jobs)
 
 
 if __name__ == "__main__":

@@ -66,8 +66,8 @@ def corpus(labelled):
 
     found = dict(real_series(labelled))
     for number in range(DRAWS):
-        found[f"stable/{number}"] = draw(SEED, number).y
-        found[f"changed/{number}"] = draw(SEED, number, changed=True).y
+        found[f"stable/{number}"] = draw(SEED, number, regressors="none").y
+        found[f"changed/{number}"] = draw(SEED, number, changed=True, regressors="none").y
     for name, make in CALENDARS.items():
         found |= {f"calendar/{name} {k}": make(np.random.default_rng([SEED, k])) for k in range(4)}
     return found

@@ -56,13 +56,14 @@ class Analysis:
 
     def against(self, rival: Fit) -> "Analysis":
         """Return the evidence with no gain above that over a fit to another series, without any."""
-        lead = max(self.null.comparable - rival.comparable, 0.0)
-        caps = (self.null.value - lead - link.model.value for link in self.chain)
-        chain = [
-            Link(link.model, tuple(min(gain, cap) for gain in link.gains))
-            for link, cap in zip(self.chain, caps, strict=True)
-        ]
-        return replace(self, chain=chain) if lead else self
+        if (lead := self.null.comparable - rival.comparable) <= 0.0:
+            return self
+        chain = []
+        for link in self.chain:
+            assert isinstance(fit := link.model, Fit)
+            cap = self.null.value - lead - min(fit, with_own_effects(fit)).value
+            chain.append(Link(fit, tuple(min(gain, cap) for gain in link.gains)))
+        return replace(self, chain=chain)
 
     @property
     def gain(self) -> float:

@@ -10,7 +10,7 @@ from functools import cached_property
 
 from skbreaks.detectors.auto._calibration import USUAL_ROWS, Penalties
 from skbreaks.detectors.auto._model import AR1, WHITE, Errors, Interventions
-from skbreaks.detectors.auto.kalman._shapes import SLOPE, STEP
+from skbreaks.detectors.auto.kalman._shapes import RAMP, SLOPE, STEP
 from skbreaks.detectors.auto.kalman._state import DRIFT, SLOPE_DRIFT
 
 # The degrees of freedom that Student's innovations may have; 0 is the normal distribution.
@@ -19,6 +19,9 @@ TAILS = (0.0, 8.0, 4.0)
 # step or a change of slope this much less again. It is set by hand, so that a regular run of clear
 # steps, as in the "seven steps" design, beats an autoregression. The generator has too few of them.
 _FURTHER = 4.0
+# Where large shocks come in clusters, some fall on one side by chance, so an episode costs this much
+# more. It is set by hand, so that GARCH returns get about as few episodes as white noise does.
+_IN_CLUSTERS = 4.0
 
 
 def discount(interventions: Interventions) -> float:
@@ -40,11 +43,14 @@ class Criterion:
     penalties: Penalties
     n: int
     continuous: bool
+    clustered: bool = False
+    """Whether the volatility is."""
 
     @cached_property
     def _by_kind(self) -> list[float]:
         date = 2.0 * math.log(self.n) + self.penalties.length * math.log(self.n / USUAL_ROWS)
-        return [date + shape for shape in self.penalties.kinds]
+        more = _IN_CLUSTERS * self.clustered
+        return [date + own + more * (kind > RAMP) for kind, own in enumerate(self.penalties.kinds)]
 
     def penalty(self, kind: int) -> float:
         """Return the penalty for the date and shape of an intervention."""

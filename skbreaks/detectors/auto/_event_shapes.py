@@ -43,9 +43,14 @@ class Shaped(NamedTuple):
         return self.fit.comparable + terms_penalty(self.problem)
 
 
+def term_penalty(problem: Problem) -> float:
+    """Return BIC's penalty for one term of a shape."""
+    return math.log(problem.rules.n)
+
+
 def terms_penalty(problem: Problem) -> float:
-    """Return BIC's penalty for the regressors."""
-    return len(problem.regressors) * math.log(problem.rules.n)
+    """Return that of all the regressors."""
+    return len(problem.regressors) * term_penalty(problem)
 
 
 def shape_name(spans: list[Span]) -> str:

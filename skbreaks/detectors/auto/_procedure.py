@@ -90,7 +90,8 @@ def _best_of(first: Analysis, other: Prepared, simpler: bool = False) -> Analysi
     adopted = None if alone else _adopted(null, problem.rules, first.best)
     if adopted is None or len(adopted.breaks) > most:
         adopted = null
-    if adopted.comparable >= first.best.comparable + (_ROUGH if adopted.interventions else 0.0):
+    slack = _ROUGH if adopted.interventions and not simpler else 0.0
+    if adopted.comparable >= first.best.comparable + slack:
         return first.against(null)
     second = analyse_series(problem, adopted.series, null.errors, changes)
     if second.value < first.value and len(second.best.breaks) <= most:
@@ -111,7 +112,8 @@ def _other_trends(first: Analysis, log: bool | None) -> Iterator[Prepared]:
         series = replace(best.series, scale=curved_scale(best))
         null = with_own_effects(fit_errors(series, (), best.errors._replace(trend=True)))
         yield Prepared(null, first.season_changes)
-    if scale.power == ROOT:
+    # A link is made linear about the fit, and would get a change of season from it for nothing.
+    if scale.power == ROOT and not first.season_changes:
         regression = Regression(problem.regressors, _groups(first))
         for own in (False, True) if log is None else (False,):
             if linked := linked_scale(best, own):

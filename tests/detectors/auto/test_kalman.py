@@ -15,12 +15,12 @@ from skbreaks.detectors.auto._calibration import shipped
 from skbreaks.detectors.auto._fit import Adjusted, Volatility
 from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import ARMA11, ARMA21, LOCAL_LEVEL, Errors, Intervention
-from skbreaks.detectors.auto.series._scale import CONTINUOUS, PLAIN, make_scale
 from skbreaks.detectors.auto.kalman import _state
 from skbreaks.detectors.auto.kalman._filter import PREDICTION, PREDICTION_VARIANCE, truncated_normal
 from skbreaks.detectors.auto.kalman._partition import partition
 from skbreaks.detectors.auto.kalman._proposals import date_profile, ramp_profile
 from skbreaks.detectors.auto.kalman._shapes import BLOCK, BOTH, DECAY, RAMP, SLOPE, STEP
+from skbreaks.detectors.auto.series._scale import CONTINUOUS, PLAIN, make_scale
 
 GAPS = np.random.default_rng(0).choice([1, 1, 1, 1, 2, 4, 1, 1, 23], 60)
 TIME, ROWS = np.cumsum(GAPS).astype(float), np.arange(GAPS.size)

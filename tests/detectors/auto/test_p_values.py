@@ -8,7 +8,7 @@ from skbreaks.detectors.auto._calibration import LEVELS, shipped, traits
 from skbreaks.detectors.auto._model import Errors
 from tests.detectors.auto.test_auto import T, noise
 from tools import calibrate_auto
-from tools.processes import FAMILIES, draw
+from tools.processes import TRAITS, draw
 
 TWO = noise(seed=1) + 6 * (T >= 60) + 1.1 * (T >= 140)
 
@@ -38,9 +38,11 @@ def test_false_alarms_stay_rare_in_series_longer_than_the_table():
     assert sum(model.fit(noise(20_000, seed)).n_breaks_ > 0 for seed in range(25)) <= 3
 
 
-def test_the_generator_is_seeded_and_takes_every_family_in_turn():
-    draws = [draw(0, i, changed=True) for i in range(len(FAMILIES))]
-    assert [own.family for own in draws] == list(FAMILIES)
+def test_the_generator_is_seeded_and_crosses_its_traits():
+    draws = [draw(0, i, changed=True) for i in range(400)]
+    for name, odds in TRAITS.items():
+        assert {own.traits[name] for own in draws} == set(odds)
+    assert any(own.traits["trend"] != "none" and own.traits["family"] == "counts" for own in draws)
     assert draws[3].y.equals(draw(0, 3, changed=True).y)
     assert not draws[3].y.equals(draw(1, 3, changed=True).y)
 
@@ -48,7 +50,7 @@ def test_the_generator_is_seeded_and_takes_every_family_in_turn():
 @pytest.mark.slow
 def test_the_script_reproduces_the_middle_of_the_shipped_table():
     found = calibrate_auto.examine_all([draw(4, i) for i in range(800)], shipped().penalties, 1)
-    found = [own for own in found if own.draw.family != calibrate_auto.UNPROTECTED]
+    found = [own for own in found if own.is_protected]
     p_values = np.array(
         [shipped().null(own.traits, len(own.draw.y)).p_value(own.gain) for own in found]
     )

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from skbreaks import AutoBreaks
-from skbreaks.detectors.auto._partitions import volatility
+from skbreaks.detectors.auto.series._volatility import _stretches
 from tests.detectors.auto.test_auto import T, found, noise
 
 
@@ -57,9 +57,9 @@ def test_a_short_block_is_not_a_loud_stretch():
 def test_chance_is_no_change_of_variance():
     for seed in range(3):
         squares = noise(100_000, seed) ** 2
-        assert np.ptp(volatility(squares, np.ones(squares.size), 0.0)[0]) == 0
+        assert np.ptp(_stretches(squares, np.ones(squares.size), 0.0)[0]) == 0
     squares = noise(120) ** 2 * np.where(T[:120] < 7, 0.02, 1.0)
-    assert np.ptp(volatility(squares, np.ones(120), 0.0)[0]) == 0
+    assert np.ptp(_stretches(squares, np.ones(120), 0.0)[0]) == 0
 
 
 def test_counts_whose_rate_falls():

@@ -63,6 +63,9 @@ LEAST_OUTLIER, _OUTLIER_SPREAD = 3.0, 2.0 * math.log(50.0)
 RETURNED = 1.0 / 3.0
 # After an outlier it does so within this many rows.
 LONGEST_OUTLIER = SHORTEST_BLOCK - 1
+# A row just before a step may be on its way there, if it is so many standard deviations out. A ramp
+# fits nearer ones, and no regime is as short.
+_ON_THE_WAY = 30.0
 # So many first rows have too little before them, and are judged by the first level.
 _FIRST_ROWS = 3
 # They are discounted beyond so many standard deviations from it.
@@ -101,7 +104,9 @@ def truncated_normal(a: float, b: float) -> tuple[float, float, float, float]:
 
 
 @inlined
-def _comes_back(data: Floats, plan: Floats, t: int, predicted: float, slope: float) -> bool:
+def _comes_back(
+    data: Floats, plan: Floats, t: int, predicted: float, slope: float, square: float
+) -> bool:
     """Tell whether the series comes back after a row, steps on, or ends without confirming it.
 
     Where it ends too soon to tell, later rows confirm it by all being on the same side.
@@ -110,7 +115,9 @@ def _comes_back(data: Floats, plan: Floats, t: int, predicted: float, slope: flo
     confirmed = t + 1 < n
     for later in range(t + 1, min(t + 1 + LONGEST_OUTLIER, n)):
         since = data[later, VALUE] - predicted - (later - t) * slope
-        if abs(since) < RETURNED * abs(error) or steps_at(plan, later):
+        if abs(since) < RETURNED * abs(error) or (
+            square > _ON_THE_WAY**2 and steps_at(plan, later)
+        ):
             return True
         confirmed &= since * error > 0.0
     return t + LONGEST_OUTLIER >= n and not confirmed
@@ -177,7 +184,7 @@ def run(
             # An episode often starts within a row, which then shows a part of it.
             onset = t + 1 < n and starts_episode(plan, t + 1)
             if square > LEAST_OUTLIER**2 and (
-                onset or _comes_back(data, plan, t, predicted, state[1])
+                onset or _comes_back(data, plan, t, predicted, state[1], square)
             ):
                 if not ranged:
                     far = (tails + 1.0) * np.log1p(square / tails) if tails else square

@@ -13,7 +13,13 @@ import numpy as np
 from scipy import special
 
 from skbreaks.core._compile import Floats
-from skbreaks.detectors.auto._event_shapes import Posing, Shaped, other_shapes, shape_name
+from skbreaks.detectors.auto._event_shapes import (
+    Posing,
+    Shaped,
+    other_shapes,
+    shape_name,
+    term_penalty,
+)
 from skbreaks.detectors.auto._forms import fit_each_form
 from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention
 from skbreaks.detectors.auto.kalman._shapes import BOTH, STEP
@@ -125,9 +131,12 @@ def event_effects(answer: Answer, columns: Terms, pose: Posing, alpha: float) ->
         shapes = other_shapes(chosen, step, [chosen.fit], pose)
         by_shape = _fitted(_weighted(shapes, [shape.value for shape in shapes]))
         errors = _mean_errors(own, by_errors, event)
-        # The test is of no effect at all, so its statistic owes nothing to doubt about the shape.
+        # The test is of no effect at all. Its shape was picked to fit, and pays for that.
         wider = np.nanmax(np.append(errors[own.errors > 0.0] / own.errors[own.errors > 0.0], 0.0))
-        p_values.append(special.chdtrc(len(own.coefficients), own.wald / (wider or 1.0) ** 2))
+        chosen_shape = term_penalty(chosen.problem) * (len(own.coefficients) - 1)
+        p_values.append(
+            special.chdtrc(1, np.maximum(own.wald / (wider or 1.0) ** 2 - chosen_shape, 0.0))
+        )
         margins.append(np.maximum(errors, _mean_errors(own, by_shape, event)))
         estimates.append(own)
     values = np.reshape([own.values for own in estimates], (-1, 3))
@@ -139,7 +148,9 @@ def event_effects(answer: Answer, columns: Terms, pose: Posing, alpha: float) ->
         "lower": in_units(lower[0], log),
         "upper": in_units(upper[0], log),
         "p_value": np.array(p_values, float),
-        "shape": np.array([shape_name([*own.coefficients]) for own in estimates], str),
+        "shape": [
+            None if np.isnan(own.wald) else shape_name([*own.coefficients]) for own in estimates
+        ],
         "slope": in_units(slope, log),
         "slope_lower": in_units(lower[1], log),
         "slope_upper": in_units(upper[1], log),

@@ -21,6 +21,7 @@ from skbreaks.report._summary import (
 _WORTH_NAMING = 0.2
 # So many effects of the calendar are listed.
 _LISTED = 15
+_ENDINGS = {"block": "at once", "decay": "by fading", "burst": "after a rough course"}
 
 
 def _counted(count: int, noun: str) -> str:
@@ -199,7 +200,7 @@ def _episodes(found: Findings) -> list[Block]:
             "to": "ongoing" if one.ongoing else show_date(found.dates[one.stop - 1]),
             "rows": one.stop - one.start,
             "size": _signed(one.size, found.size_unit),
-            "shape": one.shape,
+            "ending": _ENDINGS[one.shape],
             "p-value": show_p(one.p_value),
         }
         for one in found.episodes

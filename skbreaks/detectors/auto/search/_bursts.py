@@ -5,7 +5,6 @@ excursion to one side is tried as a burst, against the volatility that the other
 """
 
 import bisect
-import os
 from collections.abc import Iterator
 
 import numpy as np
@@ -19,11 +18,13 @@ from skbreaks.detectors.auto.search._moves import HIDDEN
 from skbreaks.detectors.auto.series._volatility import with_volatility
 
 # An excursion is a run of rows beyond so many robust standard deviations from the running median.
-_OUT = float(os.environ.get("OUT", 1.0))
+_OUT = 1.0
 # Its second furthest row is beyond so many.
-_FAR = float(os.environ.get("FAR", 3.5))
+_FAR = 3.0
 # The median absolute value of a standard normal variable.
 _MEDIAN = 0.6745
+# A burst can mimic any shape, so it replaces another only if it lowers the criterion by this much.
+_PLAINER = 12.0
 # At most so many are tried in full, since each takes several passes over the series.
 _MOST = 20
 
@@ -63,7 +64,8 @@ def with_bursts(fit: Fit, rules: Rules) -> Fit:
             continue
         series = with_volatility(fit, without=slice(burst.start, burst.stop + 1))
         other = series.evaluate(pieces, fit.errors)
-        if other.comparable < fit.comparable + HIDDEN:
+        bar = fit.comparable - _PLAINER * (len(pieces) <= len(fit.interventions))
+        if other.comparable < bar + HIDDEN:
             other = fit_errors(series, pieces, fit.errors)
-            fit = other if other.comparable < fit.comparable else fit
+            fit = other if other.comparable < bar else fit
     return fit

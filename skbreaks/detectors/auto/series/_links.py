@@ -88,7 +88,9 @@ def curved_scale(fit: Fit) -> Scale:
     def squares(growth: float) -> float:
         """Return those about the mean of each regime, which a step is free to move."""
         errors = signal - curve(growth)
-        return float(weights @ (errors - (np.bincount(regimes, weights * errors) / totals)[regimes]) ** 2)
+        return float(
+            weights @ (errors - (np.bincount(regimes, weights * errors) / totals)[regimes]) ** 2
+        )
 
     most = np.log(_MOST_GROWTH)
     best = curve(optimize.minimize_scalar(squares, bounds=(-most, most), options={"xatol": 1e-4}).x)

@@ -21,7 +21,7 @@ from skbreaks.detectors.auto.kalman._shapes import STEP
 from skbreaks.detectors.auto.search._local import search
 from skbreaks.detectors.auto.series._problem import Problem
 from skbreaks.detectors.auto.series._scale import BINARY, Scale
-from skbreaks.detectors.auto.series._volatility import with_volatility, with_precisions
+from skbreaks.detectors.auto.series._volatility import with_precisions, with_volatility
 from skbreaks.detectors.auto.terms._estimation import with_best_effects
 from skbreaks.detectors.auto.terms._regression import TERM_PENALTY, Regression
 from skbreaks.detectors.auto.terms._season_changes import SeasonChange, find_season_changes

@@ -82,14 +82,17 @@ def _clustering(squares: Floats, base: Volatility) -> Iterator[Volatility]:
         news = signal.lfilter([0.0, alpha], [1.0, -beta], own)
         # To first order, this is what it takes off the deviance.
         if news @ own > penalty:
-            yield Volatility(relative(base.relative * (1.0 + news)), base.penalty + penalty, base.changes)
+            yield Volatility(
+                relative(base.relative * (1.0 + news)), base.penalty + penalty, base.changes
+            )
 
 
 def with_volatility(fit: Fit, rough: bool = False, without: slice = slice(0)) -> Adjusted:
     """Return the series with the volatility of a fit's innovations; itself if both are steady.
 
     A ``rough`` fit may lack a break, which shifts a run of innovations. So none of them then counts
-    for more than its difference from the one before. The rows ``without`` count as usual ones.
+    for more than its difference from the one before, and clusters are not looked for: they would
+    hide episodes from the search. The rows ``without`` count as usual ones.
     """
     series, least = fit.series, fit.series.scale.least_variance
     if not series.scale.exact:
@@ -98,8 +101,11 @@ def with_volatility(fit: Fit, rough: bool = False, without: slice = slice(0)) ->
     squares, weights = shocks**2, series.weights.copy()
     squares[without], weights[without] = _usual(squares), 0.0
     news = np.minimum(squares, np.diff(shocks, prepend=0.0) ** 2) if rough else squares
-    found = _stretches(news, weights, least)
-    bases = [found, Volatility(np.ones(series.n))] if found.changes else [found]
-    if clustered := [own for base in bases for own in _clustering(news + least, base)]:
+    found = stretches = _stretches(news, weights, least)
+    bases = [] if rough else [found, Volatility(np.ones(series.n))] if found.changes else [found]
+    if clustered := [own for base in bases for own in _clustering(squares + least, base)]:
         found = min([found, *clustered], key=partial(_loss, squares + least, weights))
-    return replace(series, volatility=found) if found.penalty + series.volatility.penalty else series
+    if not found.penalty + series.volatility.penalty:
+        return series
+    criterion = replace(series.criterion, clustered=found is not stretches)
+    return replace(series, volatility=found, criterion=criterion)

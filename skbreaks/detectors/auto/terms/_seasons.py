@@ -110,7 +110,9 @@ def _groups(
         room = max(rows.size // (_ROWS_PER_HARMONIC * len(periods)), 6 if rows.size > 20 else 2)
         terms = fourier_terms(period, min(most, room))
         if own := {n: t for n, t in terms.items() if round(t.number / period, 7) not in taken}:
-            found += _groups_of([own], clock, rows, required=required, penalty=_ANY_SEASON, usual=True)
+            found += _groups_of(
+                [own], clock, rows, required=required, penalty=_ANY_SEASON, usual=True
+            )
         taken |= {round(term.number / period, 7) for term in terms.values()}
     return [*found, *by_day, *_drifts(found[0], clock, rows)] if found else []
 
