@@ -37,6 +37,8 @@ _TEMPER = 0.5
 # A break's date was picked to fit, and a drift cut into steps passes for white noise. So each break
 # costs this much more here. On those series it makes placebos as rare with breaks as without.
 _PICKED = 12.0
+# Akaike's penalty for a term.
+_AIC = 2.0
 
 
 class Effects(NamedTuple):
@@ -129,7 +131,9 @@ def event_effects(answer: Answer, columns: Terms, pose: Posing, alpha: float) ->
     for event, step in steps.items():
         own = _estimate(answer.found, columns, event)
         shapes = other_shapes(chosen, step, [chosen.fit], pose)
-        by_shape = _fitted(_weighted(shapes, [shape.value for shape in shapes]))
+        # A total hangs on a slope that is too slight to be chosen, so these weights are AIC's.
+        values = [one.fit.comparable + _AIC * len(one.problem.regressors) for one in shapes]
+        by_shape = _mean_errors(own, _fitted(_weighted(shapes, values)), event)
         errors = _mean_errors(own, by_errors, event)
         # The test is of no effect at all. Its shape was picked to fit, and pays for that.
         wider = np.nanmax(np.append(errors[own.errors > 0.0] / own.errors[own.errors > 0.0], 0.0))
@@ -137,7 +141,7 @@ def event_effects(answer: Answer, columns: Terms, pose: Posing, alpha: float) ->
         p_values.append(
             special.chdtrc(1, np.maximum(own.wald / (wider or 1.0) ** 2 - chosen_shape, 0.0))
         )
-        margins.append(np.maximum(errors, _mean_errors(own, by_shape, event)))
+        margins.append([errors[0], *np.maximum(errors, by_shape)[1:]])
         estimates.append(own)
     values = np.reshape([own.values for own in estimates], (-1, 3))
     margin = special.ndtri(1.0 - alpha / 2.0) * np.reshape(margins, (-1, 3))

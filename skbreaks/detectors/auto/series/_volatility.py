@@ -49,7 +49,7 @@ def _stretches(squares: Floats, weights: Floats, least: float) -> Volatility:
 
     It partitions the ``squares`` of the innovations, so the first rows are judged by later ones.
     """
-    usual, penalty = _usual(squares) + least, _VARIANCE_PENALTY * math.log(squares.size)
+    usual, penalty = usual_square(squares) + least, _VARIANCE_PENALTY * math.log(squares.size)
     # The usual variance must be on the grid, or a long series would go back and forth around it.
     squares = squares / (squares[squares < _USUAL_SQUARE * usual].mean() + least)
     grid = _VARIANCES[: np.searchsorted(_VARIANCES, squares.max()) + 1]
@@ -58,7 +58,7 @@ def _stretches(squares: Floats, weights: Floats, least: float) -> Volatility:
     return Volatility(relative(found), penalty * len(changes), changes)
 
 
-def _usual(squares: Floats) -> float:
+def usual_square(squares: Floats) -> float:
     """Return the variance of normal values that have the median of these squares."""
     return float(np.partition(squares, squares.size // 2)[squares.size // 2]) / _MEDIAN_SQUARE
 
@@ -66,7 +66,7 @@ def _usual(squares: Floats) -> float:
 def _loss(squares: Floats, weights: Floats, volatility: Volatility) -> float:
     """Return the deviance of innovations under Student's t at its best scale, plus the penalty."""
     own = squares / volatility.relative
-    scale = _usual(own)
+    scale = usual_square(own)
     for _ in range(2):
         scale = float(np.mean(own * (_TAILS + 1.0) / (_TAILS + own / scale)))
     each = np.log(scale * volatility.relative) + (_TAILS + 1.0) * np.log1p(own / (_TAILS * scale))
@@ -76,7 +76,7 @@ def _loss(squares: Floats, weights: Floats, volatility: Volatility) -> float:
 def _clustering(squares: Floats, base: Volatility) -> Iterator[Volatility]:
     """Yield a volatility times each GARCH(1, 1) for which the squares that it leaves speak."""
     own, penalty = squares / base.relative, _GARCH_PENALTY * math.log(squares.size)
-    own = np.minimum(own, _LARGEST_NEWS * _usual(own))
+    own = np.minimum(own, _LARGEST_NEWS * usual_square(own))
     own = own * (own.size / own.sum()) - 1.0
     for alpha, beta in _GARCH:
         news = signal.lfilter([0.0, alpha], [1.0, -beta], own)
@@ -99,7 +99,7 @@ def with_volatility(fit: Fit, rough: bool = False, without: slice = slice(0)) ->
         return series
     shocks = np.sqrt(fit.errors.noise * series.volatility.relative) * fit.innovations()
     squares, weights = shocks**2, series.weights.copy()
-    squares[without], weights[without] = _usual(squares), 0.0
+    squares[without], weights[without] = usual_square(squares), 0.0
     news = np.minimum(squares, np.diff(shocks, prepend=0.0) ** 2) if rough else squares
     found = stretches = _stretches(news, weights, least)
     bases = [] if rough else [found, Volatility(np.ones(series.n))] if found.changes else [found]
