@@ -26,7 +26,8 @@ def planted(shape, n, rng):
     effects = {
         "step": size,
         "window": size * (since <= length),
-        "slope": rng.integers(2) * size + rng.choice([-1, 1]) * rng.uniform(4, 20) * since / since[-1],
+        "slope": rng.integers(2) * size
+        + rng.choice([-1, 1]) * rng.uniform(4, 20) * since / since[-1],
         "decay": (3 + size) * np.exp(-since.clip(0) / rng.uniform(2, 8)),
     }
     return (first, first + length) if shape == "window" else first, effects[shape] * (since >= 0)
@@ -65,7 +66,9 @@ def main():
     series = [np.r_[s.x, s.xx].astype(float) for s in M3 if s.period == 12]
     series = (series[::2] if args.tuning else series[1::2])[:: max(714 // args.series, 1)]
     for shape in SHAPES[:2]:
-        each = (delayed(covers)(y, shape, np.random.default_rng(i), True) for i, y in enumerate(series))
+        each = (
+            delayed(covers)(y, shape, np.random.default_rng(i), True) for i, y in enumerate(series)
+        )
         rows[shape, f"placebo in {len(series)} M3 series"] = pd.DataFrame(run(each)).mean()
     print((100 * pd.DataFrame(rows).T).round(1).to_string())
 

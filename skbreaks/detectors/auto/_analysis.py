@@ -119,9 +119,9 @@ def analyse_series(
     kept = [group for group, _ in series.regression.kept(series.effects)]
     changes = [change for change in season_changes if change.group in kept]
     analysis = Analysis(problem, series, null, best, list(chain), changes, value)
-    # The volatility suits the interventions. Without them another may suit better.
-    if best.interventions and (own := with_volatility(null)) is not null.series:
-        return analysis.against(fit_errors(own, (), null.errors))
+    # Clusters are led by the shocks that a model leaves, so without an episode they are others.
+    if series.criterion.clustered:
+        return analysis.against(fit_errors(with_volatility(null), (), null.errors))
     return analysis
 
 

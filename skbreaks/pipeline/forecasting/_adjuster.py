@@ -127,6 +127,9 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         "sp": PERIODS,
     }
 
+    # What the detector reports at its own default is what a caller expects to see taken out.
+    _alpha: ClassVar[float] = 0.05
+
     change_points_: Any
     _adjustment: AnyAdjustment
     _long: Long | None
