@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from skbreaks.detectors.auto._analysis import Analysis, analyse_series, concluded
-from skbreaks.detectors.auto._fit import Fit
+from skbreaks.detectors.auto._fit import Adjusted, Fit
 from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import Model, Rules
 from skbreaks.detectors.auto.kalman._shapes import BLOCK
@@ -28,6 +28,7 @@ from skbreaks.detectors.auto.terms._calendar import calendar_groups, long_group
 from skbreaks.detectors.auto.terms._estimation import with_best_effects, with_own_effects
 from skbreaks.detectors.auto.terms._group import Group
 from skbreaks.detectors.auto.terms._regression import Regression
+from skbreaks.detectors.auto.terms._season_changes import SeasonChange
 from skbreaks.detectors.auto.terms._seasons import season_options
 from skbreaks.detectors.auto.terms._states import FEWEST_VISITS, find_states
 from skbreaks.regression._outliers import find_outliers
@@ -61,10 +62,11 @@ def _rough_value(prepared: Prepared) -> float:
     return prepared.null.comparable
 
 
-def _adopted(null: Fit, rules: Rules, model: Model) -> Fit | None:
+def _adopted(null: Fit, rules: Rules, model: Model, simpler: bool) -> Fit | None:
     """Return the fit after one sweep from a model of another scale, if any change survives it."""
-    start = min(null, fit_errors(null.series, model.interventions, model.errors))
-    fit, _ = grow(revise(start, rules), rules)
+    errors = model.errors._replace(trend=True) if simpler and rules.trend is None else model.errors
+    start = fit_errors(null.series, model.interventions, errors)
+    fit, _ = grow(revise(start if simpler else min(null, start), rules), rules)
     if not fit.interventions:
         return None
     return fit_errors(with_best_effects(fit, select=True), fit.interventions, fit.errors)
@@ -75,28 +77,37 @@ def _analysed(problem: Problem, prepared: Prepared) -> Analysis:
     return analyse_series(problem, null.series, null.errors, changes)
 
 
+def _with_errors_of(first: Analysis, null: Fit) -> Fit:
+    """Return a rough fit without interventions, or else with the richer errors of an analysis."""
+    if not first.best.interventions or null.errors.form == first.best.errors.form:
+        return null
+    errors = first.best.errors._replace(trend=null.errors.trend, noise=null.errors.noise)
+    return min(null, fit_errors(null.series, (), errors))
+
+
+def _better(first: Analysis, second: Analysis) -> Analysis:
+    """Return the better of two analyses, with its evidence against the other's null fit too."""
+    best, rival = sorted([first, second], key=_value)
+    return best.against(rival.null)
+
+
 def _best_of(first: Analysis, other: Prepared, simpler: bool = False) -> Analysis:
     """Return the better of an analysis and that on another scale, if that is worth making.
 
     A ``simpler`` one is there to explain breaks away, and counts only if it has fewer.
     """
-    problem, (null, changes) = first.problem, other
+    problem, null = first.problem, _with_errors_of(first, other.null)
     most = len(first.best.breaks) - 1 if simpler else problem.rules.most
-    if first.best.interventions and null.errors.form != first.best.errors.form:
-        errors = first.best.errors._replace(trend=null.errors.trend, noise=null.errors.noise)
-        null = min(null, fit_errors(null.series, (), errors))
     # A break that is left out can favour either scale, so they are compared again with it.
     alone = not most and len(first.best.interventions) < 2
-    adopted = None if alone else _adopted(null, problem.rules, first.best)
+    adopted = None if alone else _adopted(null, problem.rules, first.best, simpler)
     if adopted is None or len(adopted.breaks) > most:
         adopted = null
     slack = _ROUGH if adopted.interventions and not simpler else 0.0
     if adopted.comparable >= first.best.comparable + slack:
         return first.against(null)
-    second = analyse_series(problem, adopted.series, null.errors, changes)
-    if second.value < first.value and len(second.best.breaks) <= most:
-        return second.against(first.null)
-    return first.against(second.null)
+    second = analyse_series(problem, adopted.series, null.errors, other.season_changes)
+    return _better(first, second) if len(second.best.breaks) <= most else first.against(second.null)
 
 
 def _powers(problem: Problem, log: bool | None) -> list[float]:
@@ -105,19 +116,43 @@ def _powers(problem: Problem, log: bool | None) -> list[float]:
     return [LOG] if log else [*usual, *[LOG] * (log is None and could_be_multiplicative(problem))]
 
 
-def _other_trends(first: Analysis, log: bool | None) -> Iterator[Prepared]:
-    """Yield the series with a curved trend, and for counts with each link."""
-    problem, best, scale = first.problem, first.best, first.series.scale
-    if problem.rules.trend is not False:
-        series = replace(best.series, scale=curved_scale(best))
-        null = with_own_effects(fit_errors(series, (), best.errors._replace(trend=True)))
-        yield Prepared(null, first.season_changes)
+def _curved(first: Analysis, series: Adjusted, changes: list[SeasonChange]) -> Prepared:
+    """Return a series with a curved trend. That allows for the surest changes of an analysis."""
+    surest = first.chain[-1].model if first.chain else first.best
+    fit = series.evaluate(surest.interventions, first.best.errors._replace(trend=True))
+    series = replace(series, scale=curved_scale(fit))
+    return Prepared(with_own_effects(fit_errors(series, (), fit.errors)), changes)
+
+
+def _linked(first: Analysis, log: bool | None) -> Iterator[Prepared]:
+    """Yield counts with each link, and with a straight trend whose other effects are in proportion."""
+    problem, best = first.problem, first.best
+    regression = Regression(problem.regressors, _groups(first))
+    for own in (False, True) if log is None else (False,):
+        if scale := linked_scale(best, own):
+            yield (linked := prepare(problem, regression, scale))
+            if own and problem.rules.trend is not False:
+                yield _curved(first, linked.null.series, linked.season_changes)
+
+
+def _with_best_trend(best: Analysis, log: bool | None) -> Analysis:
+    """Return the analysis, or that with a curve or a link if a break may be due to lacking it."""
+    problem, found = best.problem, best.best
+    if not problem.rules.most or not could_be_multiplicative(problem):
+        return best
+    if found.series.scale.power != ROOT:
+        curvable = found.breaks and problem.rules.trend is not False
+        return (
+            _best_of(best, _curved(best, found.series, best.season_changes), simpler=True)
+            if curvable
+            else best
+        )
+    # In counts whose mean moves, the wrong link can hide a break as well as feign several.
+    moves = found.errors.trend or len(problem.regressors) or len(found.breaks) > 1
     # A link is made linear about the fit, and would get a change of season from it for nothing.
-    if scale.power == ROOT and not first.season_changes:
-        regression = Regression(problem.regressors, _groups(first))
-        for own in (False, True) if log is None else (False,):
-            if linked := linked_scale(best, own):
-                yield prepare(problem, regression, linked)
+    for other in _linked(best, log) if (moves or found.breaks) and not best.season_changes else ():
+        best = _better(best, _analysed(problem, other)) if moves else _best_of(best, other, True)
+    return best
 
 
 def _on_best_scale(problem: Problem, groups: list[Group], log: bool | None) -> Analysis:
@@ -125,11 +160,7 @@ def _on_best_scale(problem: Problem, groups: list[Group], log: bool | None) -> A
     each = (prepare(problem, regression, problem.scale(power)) for power in _powers(problem, log))
     leader, *others = sorted(each, key=_rough_value)
     best = _analysed(problem, leader)
-    best = _best_of(best, others[0]) if others else best
-    curvable = best.best.breaks and could_be_multiplicative(problem)
-    for rival in _other_trends(best, log) if curvable else ():
-        best = _best_of(best, rival, simpler=True)
-    return best
+    return _with_best_trend(_best_of(best, others[0]) if others else best, log)
 
 
 def _groups(analysis: Analysis) -> list[Group]:

@@ -30,7 +30,7 @@ from skbreaks.detectors.auto.kalman._state import (
     VOLATILITY,
 )
 from skbreaks.detectors.auto.series._problem import Problem
-from skbreaks.detectors.auto.series._scale import CONTINUOUS, ROOT
+from skbreaks.detectors.auto.series._scale import CONTINUOUS
 
 # Lesser outliers are discounted too, but not listed. This is the cutoff of the other detectors.
 _LISTED = 6.0
@@ -56,8 +56,7 @@ class Observations:
         self._find_outliers(fit)
         self.record[:, OBSERVATION] += self.values - self.data[:, VALUE]
         self.rescaled = problem.family != CONTINUOUS and not scale.log
-        # A line that is curved in the roots of counts is straight again in the counts.
-        self.curve = 0.0 if scale.power == ROOT else scale.unit * scale.curve
+        self.curve = scale.unit * scale.curve
         if self.rescaled:
             self._put_back(
                 problem.y - self.curve, [one.start for one in fit.breaks], scale.variances

@@ -20,7 +20,7 @@ from skbreaks.detectors.auto._model import Errors
 from skbreaks.detectors.auto.kalman._filter import INNOVATION_VARIANCE, OBSERVATION, OWN_VARIANCE
 from skbreaks.detectors.auto.kalman._shapes import SLOPE
 from skbreaks.detectors.auto.kalman._smoother import LEVEL_SCORE
-from skbreaks.detectors.auto.series._scale import LOG, PLAIN, Scale, centre_and_spread, relative
+from skbreaks.detectors.auto.series._scale import LOG, Scale, centre_and_spread, relative
 
 # The smooth fit follows what takes longer than the rows over this. More would follow the noise.
 _SMOOTHNESS = 8.0
@@ -56,7 +56,7 @@ def _means(scale: Scale, signal: Floats, deviations: Floats) -> tuple[Floats, Fl
         values = (scale.power * points.clip(0.0)) ** (1.0 / scale.power)
     # Stein's lemma gives the derivative from the same points.
     weights /= weights.sum()
-    return weights @ values, weights * nodes @ values / deviations
+    return weights @ values - scale.shift, weights * nodes @ values / deviations
 
 
 def _in_episodes(fit: Fit) -> Bools:
@@ -67,7 +67,7 @@ def _in_episodes(fit: Fit) -> Bools:
 
 
 def curved_scale(fit: Fit) -> Scale:
-    """Return the scale less the curve of a straight line, or on the plain one of constant growth.
+    """Return the scale less a curve: of constant growth, or in logarithms of a straight line.
 
     The curve is held as its distance from its last tangent, so that the trend has the newest slope.
     """
@@ -80,10 +80,10 @@ def curved_scale(fit: Fit) -> Scale:
     totals = np.bincount(regimes, weights) + 1e-300
 
     def curve(growth: float) -> Floats:
-        path = np.exp(growth * time) if scale.power == PLAIN else 1.0 + np.expm1(growth) * time
-        if scale.power == LOG:
-            return np.asarray(np.log(path) / scale.unit)
-        return np.asarray(path**scale.power * (weights @ signal) / (weights @ path**scale.power))
+        if scale.log:
+            return np.asarray(np.log1p(np.expm1(growth) * time) / scale.unit)
+        path = np.exp(growth * time)
+        return np.asarray(path * (weights @ signal) / (weights @ path))
 
     def squares(growth: float) -> float:
         """Return those about the mean of each regime, which a step is free to move."""
@@ -103,6 +103,7 @@ def linked_scale(fit: Fit, log: bool) -> Scale | None:
     scale, (signal, deviations) = fit.series.scale, _smooth_fit(fit)
     with np.errstate(all="ignore"):
         means, slopes = _means(scale, signal, deviations)
+        means = np.maximum(means, 0.1 * scale.shift)
         link, slopes = (np.log(means), slopes / means) if log else (means, slopes)
     if not np.isfinite(link + slopes).all() or slopes.max() <= 0.0:
         return None

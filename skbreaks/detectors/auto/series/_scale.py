@@ -34,6 +34,8 @@ _NARROW = 0.2
 # A zero under logarithms stands for 5% of the least positive value, and is anything below 15% of
 # it. With no such gap, an outage would be no further out than the lowest of the other values.
 _ZERO = (0.05, 0.05, 0.15)
+# With this added, the root of a count has all but no bias, which would differ with the exposure.
+_ANSCOMBE = 0.25
 # The upper quartile of the absolute difference of two standard normal values.
 QUARTILE = 1.627
 # The least noise, in units of the spread, at which the filter keeps its digits.
@@ -66,6 +68,8 @@ class Scale:
     variances: Floats
     """What is known of each row's variance beforehand. Their geometric mean is 1."""
     penalty: float = 0.0
+    shift: Floats | float = 0.0
+    """What was added to the caller's values before the transform."""
     curve: Floats | float = 0.0
     """What has been taken out of the values as the curve of their trend."""
 
@@ -145,12 +149,14 @@ def make_scale(
     half = np.broadcast_to(0.5 * resolution / exposure, y.shape)
     zero = y <= 0.0 if log else (y == 0.0) & (y.min() == 0.0)
     ends, log_slopes = np.array([y - half, y, y + half]), np.zeros(y.size)
+    shift = _ANSCOMBE / exposure if power == ROOT and np.ndim(exposure) else 0.0
     if power != PLAIN:
         ends[0] = np.maximum(ends[0], 0.5 * y)
         if zero.any():
             top = half[zero] if resolution else float(y[~zero].min(initial=HUGE))
             shares = _ZERO if log and not resolution else (0.5, 0.5, 1.0)
             ends[:, zero] = top * np.array([shares]).T
+        ends += shift
         log_slopes = (power - 1.0) * np.log(ends[1])
         ends = np.log(ends) if log else ends**power / power
     # The spread is never below the width of a usual range.
@@ -187,4 +193,5 @@ def make_scale(
         log_slopes - np.log(unit),
         np.ones(y.size),
         0.0 if power == usual_power(family) else _UNUSUAL_POWER,
+        shift,
     )
