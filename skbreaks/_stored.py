@@ -28,6 +28,7 @@ from skbreaks.detectors.base._detector import BaseBreakDetector
 from skbreaks.detectors.common._estimator import CommonBreaks
 from skbreaks.detectors.monitor._progress import Progress
 from skbreaks.detectors.monitor._report import Alarm
+from skbreaks.detectors.monitor._steps import Steps
 from skbreaks.inputs import _table
 from skbreaks.inputs._dated_table import Timeline, TimeSource
 from skbreaks.inputs._terms import Span, Term
@@ -129,6 +130,11 @@ def _detector(cls: type, state: State) -> State:
 @_migrates(Details)
 def _details(cls: type, state: State) -> State:
     return {"named": {}, "volatility": {}} | state
+
+
+@_migrates(Steps)
+def _steps(cls: type, state: State) -> State:
+    return {"echo": np.zeros(5)} | state
 
 
 @_migrates(Holidays)

@@ -56,7 +56,7 @@ class Term:
     kind: str
     column: Hashable = None
     value: Any = None
-    """The lag, the `Season`, the calendar's `Effect`, the category, or an event's `Span`."""
+    """The lag, the power of a curved trend, the `Season`, the calendar's `Effect`, the category, or an event's `Span`."""
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class Terms:
             values[seasonal] = seasonal_values([self.terms[i].value for i in seasonal], moments)
         for row, term in zip(values, self.terms, strict=False):
             if term.kind == "trend":
-                row[:] = moments.time
+                row[:] = moments.time ** (term.value or 1)
             elif term.kind in ("calendar", "event"):
                 row[:] = term.value.values(moments)
             elif term.kind == "lags":

@@ -43,6 +43,8 @@ _STEP_LEVEL = 0.05
 _UNIT_ROOT = 0.85
 # Errors are persistent if the effects of one innovation add up to more than this.
 _LONG_MEMORY = 2.75
+# The name of the term that lets a trend bend.
+_CURVATURE = "curvature"
 
 
 def _studied(table: Table, target: Hashable, trend: str, **stated: Any) -> AutoBreaks:
@@ -83,6 +85,7 @@ def study_history(
 ) -> tuple[dict[str, Any], Watched, Ints]:
     """Settle what the caller left open. Return that, the regression, and the history's breaks."""
     name = find_target(table, target)
+    open_trend = trend == "auto"
     if not robust:
         trend, period = trend.replace("auto", "c"), None if isinstance(period, str) else period
     values = table.columns[name]
@@ -112,6 +115,13 @@ def study_history(
         or (robust and term.kind == "seasonal" and bool(term.value.days))
     )
     days += _steps(study, table) if robust else ()
+    # A history seldom tells a line in counts from a constant rate of growth, so it allows for both.
+    counted = found["family"] == COUNT and found["trend"]
+    if open_trend and robust and (counted or found["curved"]):
+        days += (Term(_CURVATURE, "trend", None, 2),)
+    # Rows that were filled in have no noise, and would make the rest seem loud.
+    unused = np.flatnonzero(np.isnan(study._found.fitted) & ~np.isnan(values)) if robust else []
+    table = table.without(name, np.array(unused, np.int64))
     watched = Watched.of(table, name, lags, fixed, outliers, robust, days, **model)
     if watched.slopes and not breaks.size:
         held = [term for term in watched.unwatched if term not in (t.name for t in days)]
@@ -153,6 +163,14 @@ def history_warnings(
             ShortSeriesWarning(
                 f"A history of {sample.n} usable rows says little about the noise, so alarms can "
                 f"be false or late. Pass at least {sample.q + _SPARE_ROWS}."
+            )
+        )
+    if any(term.name == _CURVATURE and term.kind == "trend" for term in terms.terms):
+        found.append(
+            UnreliableTestWarning(
+                "The history grows or shrinks along a curve, or is counts with a trend. No history "
+                "tells how that goes on, so false alarms can be several times alpha. Watch a rate "
+                "or a model's errors instead, or fit again every so often."
             )
         )
     idle = [

@@ -31,6 +31,8 @@ _KEPT = 1.5
 _TAILS = np.array([2.5, 3.0, 4.0, 6.0, 9.0, 14.0, 25.0])
 # The lowest within this log likelihood of the best is taken.
 _CAUTION = 1.0
+# The history needs so many rows for each lag by which a jump is followed.
+_ROWS_PER_LAG = 8
 
 
 def _fit_tails(errors: Floats) -> tuple[float, float]:
@@ -47,8 +49,19 @@ def _fit_tails(errors: Floats) -> tuple[float, float]:
     return float(_TAILS[chosen]), float(max(scales[chosen, 0], 0.25))
 
 
+def _echo(found: Floats) -> Floats:
+    """Return the share of a jump that each later innovation still shows, by the errors' first lags.
+
+    Where the level drifts under noise, the filter takes several rows to catch up with it.
+    """
+    if found.shape[1] < _ROWS_PER_LAG * _MOST:
+        return np.zeros(_MOST - 1)
+    lags = np.lib.stride_tricks.sliding_window_view(found[RESIDUAL], _MOST)[:, ::-1]
+    return np.asarray(1.0 - np.cumsum(np.linalg.lstsq(lags[:, 1:], lags[:, 0])[0])).clip(0.0, 1.0)
+
+
 @kernel
-def _evidence(found: Floats, first: int, tails: float, scale: float, sign: float) -> Floats:
+def _evidence(found: Floats, first: int, tails: float, scale: float, sign: float, echo: Floats) -> Floats:
     """Return by row from ``first`` on the statistic, and how many rows before it the jump came."""
     out = matrix(2 * ONE, found.shape[1] - first)
     for t in range(first, found.shape[1]):
@@ -64,8 +77,12 @@ def _evidence(found: Floats, first: int, tails: float, scale: float, sign: float
             total = tails * np.log1p((size / spread) ** 2 / (tails * scale))
             for later in range(start + 1, t + 1):
                 left = size * (1.0 - found[PERSISTENCE, later]) / np.sqrt(found[VARIANCE, later])
+                seen, echoed = found[INNOVATION, later], size * echo[later - start - 1] / spread
+                # A clear echo is judged by the volatility before the jump, which raises the later.
+                if echoed > 1.0:
+                    left, seen = echoed, min(max(found[ERROR, later] / spread, -CLIP), CLIP)
                 left = min(max(left, 0.0), 0.5 * CLIP)
-                total += left * (2.0 * way * found[INNOVATION, later] - left)
+                total += left * (2.0 * way * seen - left)
             if total > out[0, t - first]:
                 out[0, t - first], out[1, t - first] = total, t - start
     return out
@@ -79,16 +96,17 @@ class Steps:
     scale: float
     sign: float
     last: Floats
+    echo: Floats
 
     @classmethod
     def learn(cls, found: Floats, sign: float) -> Self:
         """Start from what was found in a history."""
-        return cls(*_fit_tails(found[ERROR] / np.sqrt(found[VARIANCE])), sign, found[:WEIGHTS, :0])
+        return cls(*_fit_tails(found[ERROR] / np.sqrt(found[VARIANCE])), sign, found[:WEIGHTS, :0], _echo(found))
 
     def watch(self, found: Floats) -> tuple[Self, Floats]:
         """Return what is known after some rows, and for each the statistic and the jump's age."""
         both = np.hstack([self.last, found[:WEIGHTS]])
         out = _evidence(
-            np.ascontiguousarray(both), self.last.shape[1], self.tails, self.scale, self.sign
+            np.ascontiguousarray(both), self.last.shape[1], self.tails, self.scale, self.sign, self.echo
         )
         return replace(self, last=both[:, -_MOST:].copy()), out

@@ -50,7 +50,9 @@ def describe(
     seasons = _seasons(model["seasonal_period"], clock)
     if not tested:
         return f"Levels and lines were fitted to {_values(model)}, with {seasons}."
-    parts = [_values(model), "a trend" if model["trend"] else "no trend", seasons]
+    curve = "a straight trend in the values" if model["log"] else "a constant rate of growth"
+    trend = curve if model["curved"] else "a trend" if model["trend"] else "no trend"
+    parts = [_values(model), trend, seasons]
     if model["calendar"]:
         parts.append("effects of the calendar")
     if regressors:
