@@ -17,6 +17,8 @@ from skbreaks.detectors.auto.terms._group import Group
 
 # A state recurs if it is entered so many times. Fewer visits are breaks or episodes.
 FEWEST_VISITS = 6
+# A Markov chain's longest visit is its mean times the log of their count, and seldom this much more.
+_UNLIKE = 4.0
 # The levels start evenly spaced between this quantile and its opposite.
 _OUTER = 0.02
 # They and the path are estimated in turn so many times.
@@ -48,16 +50,28 @@ def _path(series: Adjusted, count: int) -> tuple[Ints, Floats] | None:
     return path, variances
 
 
+def _recur(path: Ints, count: int, longest: int) -> bool:
+    """Tell whether each state is entered often, and none but the commonest is ever a regime.
+
+    That is a visit of more than ``longest`` rows, which is also unlike the others to its state.
+    """
+    starts = np.flatnonzero(np.diff(path, prepend=-1))
+    lengths, states = np.diff(starts, append=path.size), path[starts]
+    visits, rows = np.bincount(states, minlength=count), np.bincount(path, minlength=count)
+    if visits.min() < FEWEST_VISITS or (rows / visits).min() > longest:
+        return False
+    unlike = lengths > np.maximum(rows / visits * (np.log(visits) + _UNLIKE), longest)[states]
+    return not unlike[states != rows.argmax()].any()
+
+
 def find_states(series: Adjusted, count: int, longest: int) -> States | None:
-    """Return so many states, if each recurs, and one lasts on average at most ``longest`` rows."""
-    if (found := _path(series, count)) is None:
+    """Return so many states, if they recur. ``longest`` is the rows of the longest episode."""
+    if (found := _path(series, count)) is None or not _recur(found[0], count, longest):
         return None
     path, variances = found
     moves = np.bincount(count * path[:-1] + path[1:], minlength=count**2).reshape(count, count)
     rows = moves.sum(axis=1)
     visits = rows - moves.diagonal()
-    if visits.min() < FEWEST_VISITS or (rows / visits).min() > longest:
-        return None
     deviance = -2.0 * float(special.xlogy(moves, moves / rows[:, None]).sum())
     penalty = deviance + count * (count - 1) * math.log(visits.sum()) + count * math.log(series.n)
     terms = 1.0 * (path == np.arange(1, count)[:, None])
