@@ -30,7 +30,7 @@ class BreakTransform(BaseTargetTransform):
     Parameters
     ----------
     detector : change-point detector, default=None
-        Any of ours or sktime's. The default is `AutoBreaks` at the 1% level.
+        Any of ours or sktime's. The default is `AutoBreaks` at the 5% level.
 
     Attributes
     ----------

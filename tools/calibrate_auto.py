@@ -1,7 +1,8 @@
 """Fit the penalties and p-values of `AutoBreaks`: python -m tools.calibrate_auto STAGE...
 
 ``penalties`` and ``table`` rewrite their parts of calibration.json, and ``check`` measures false
-alarms on draws that neither has seen. All draws come from tools/processes.py, and are seeded.
+alarms on draws that neither has seen. ``monitor`` does so for `BreakMonitor`.
+All draws come from tools/processes.py, and are seeded.
 """
 
 import argparse
@@ -15,7 +16,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 from sklearn.linear_model import QuantileRegressor
 
-from skbreaks import AutoBreaks
+from skbreaks import AutoBreaks, BreakMonitor
 from skbreaks.detectors.auto import _calibration
 from skbreaks.detectors.auto._calibration import LEVELS, Calibration, Penalties, shipped
 from skbreaks.detectors.auto._model import Intervention, Interventions
@@ -26,8 +27,8 @@ from skbreaks.inputs._terms import list_terms
 from tools.processes import TRAITS, Draw, draw, level_moves
 
 PATH = Path(_calibration.__file__).with_name("calibration.json")
-SEEDS = {"penalties": 1, "table": 2, "check": 3}
-DRAWS = {"penalties": 2400, "table": 24_000, "check": 6000}
+SEEDS = {"penalties": 1, "table": 2, "check": 3, "monitor": 3}
+DRAWS = {"penalties": 2400, "table": 24_000, "check": 6000, "monitor": 4000}
 # At alpha = 0.05: the most false breaks in a level that moves, and the most false episodes overall.
 MOST_IN_MOVING, MOST_EPISODES = 0.18, 0.07
 # Where the search starts, and its stride for each penalty. A stride must gain this share right.
@@ -72,7 +73,7 @@ class Evidence(NamedTuple):
 
     @property
     def is_protected(self) -> bool:
-        """Whether the p-values are to hold for it. In a level that moves, the penalties bound alarms."""
+        """Whether the p-values are to hold for it. The penalties bound alarms in the others."""
         return not level_moves(self.draw.traits)
 
     def reported(self, critical: float) -> tuple[Interventions, Interventions]:
@@ -125,7 +126,7 @@ def merit(penalties: Penalties, unchanged: list[Draw], changed: list[Draw], jobs
     drifts = np.mean([own.gain >= critical @ own.traits for own in without if not own.is_protected])
     episodes = np.mean([bool(own.reported(critical @ own.traits)[1]) for own in without])
     print(
-        f"right {right:.3f}, moving level {drifts:.3f}, episodes {episodes:.3f}: {tuple(penalties)}",
+        f"right {right:.3f}, moving {drifts:.3f}, episodes {episodes:.3f}: {tuple(penalties)}",
         flush=True,
     )
     return right - max(drifts - MOST_IN_MOVING, 0) - max(episodes - MOST_EPISODES, 0)
@@ -173,7 +174,8 @@ def fit_table(penalties: Penalties, count: int, jobs: int) -> dict:
 
 
 def alarms(own: Draw) -> dict:
-    fit = AutoBreaks(**own.columns).fit(own.data)
+    fit = AutoBreaks(**own.columns)
+    fit._fit_quietly(own.data)
     p_value = fit.tests_["p_value"].iloc[0] if len(fit.tests_) else 1.0
     return own.traits | {
         "moves": level_moves(own.traits),
@@ -185,7 +187,7 @@ def alarms(own: Draw) -> dict:
 
 
 def by_traits(frame: pd.DataFrame, together: int) -> pd.DataFrame:
-    """Return the per cent of each outcome, and the draws, for the values of so many traits at once."""
+    """Return the per cent of each outcome, for the values of so many traits at once."""
     outcomes, found = frame.columns.difference([*TRAITS, "moves"], sort=False), {}
     for names in combinations(TRAITS, together):
         for values, own in frame[~frame["moves"]].groupby(list(names)):
@@ -212,6 +214,22 @@ def check(count: int, jobs: int) -> None:
     print_by_traits(Parallel(jobs, batch_size=50)(map(delayed(alarms), draws)), "at 5%")
 
 
+def monitor_alarms(own: Draw) -> dict:
+    """Watch the second half of a draw, or of its rate, after a fit on the first."""
+    data, half = own.data, len(own.data) // 2
+    data = (own.y / data["exposure"]).to_frame("y") if "exposure" in data else data
+    monitor = BreakMonitor(horizon=len(data) - half, target="y", missing="drop")
+    monitor._fit_quietly(data.iloc[:half])
+    alarm = monitor.update(data.iloc[half:]).alarm_
+    return own.traits | {"moves": level_moves(own.traits), "alarms": alarm}
+
+
+def check_monitor(count: int, jobs: int) -> None:
+    """Print the per cent of break-free draws of 100 rows or more in which it raises an alarm."""
+    draws = (own for i in range(count) if len((own := draw(SEEDS["monitor"], i)).y) >= 100)
+    print_by_traits(Parallel(jobs, batch_size=50)(map(delayed(monitor_alarms), draws)), "alarms")
+
+
 def store(**parts: object) -> None:
     stored = json.loads(PATH.read_text("utf-8")) | parts
     text = ",\n".join(f' "{name}": {json.dumps(part)}' for name, part in stored.items())
@@ -232,7 +250,7 @@ def main() -> None:
         elif stage == "table":
             store(**fit_table(shipped().penalties, count, args.jobs))
         else:
-            check(count, args.jobs)
+            (check if stage == "check" else check_monitor)(count, args.jobs)
 
 
 if __name__ == "__main__":

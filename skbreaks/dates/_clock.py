@@ -168,7 +168,7 @@ class Clock:
         return cls(dates, None, np.arange(len(dates), dtype=np.float64))
 
     def by_spacing(self) -> "Clock | None":
-        """Return the clock on which an index of numbers is the time, if they are unevenly spaced."""
+        """Return the clock on which an index of numbers is the time, if its gaps are uneven."""
         if not types.is_any_real_numeric_dtype(self.dates.dtype) or len(self.dates) < 3:
             return None
         gaps = np.diff(numbers := self.dates.to_numpy(float))

@@ -33,7 +33,7 @@ class Span(NamedTuple):
         """Return it in some rows."""
         inside = (self.first <= moments.time) & (moments.time <= self.last)
         if not self.power and self.time_constant == np.inf:
-            return 1.0 * inside
+            return inside.astype(np.float64)
         since = (moments.time - self.first).clip(0.0)
         return np.asarray(inside * since**self.power * np.exp(-since / self.time_constant))
 
@@ -56,7 +56,7 @@ class Term:
     kind: str
     column: Hashable = None
     value: Any = None
-    """The lag, the power of a curved trend, the `Season`, the calendar's `Effect`, the category, or an event's `Span`."""
+    """The lag, a curved trend's power, the category, or the `Season`, `Effect` or `Span`."""
 
 
 @dataclass(frozen=True)

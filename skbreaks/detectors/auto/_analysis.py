@@ -15,6 +15,7 @@ from skbreaks.detectors.auto.search._local import Minima, resume, search
 from skbreaks.detectors.auto.series._problem import Problem
 from skbreaks.detectors.auto.series._volatility import with_volatility
 from skbreaks.detectors.auto.terms._estimation import with_best_effects, with_own_effects
+from skbreaks.detectors.auto.terms._group import Group
 from skbreaks.detectors.auto.terms._season_changes import SeasonChange
 
 # If better seasons lower the criterion by this much, the search was misled, and starts anew.
@@ -44,6 +45,11 @@ class Analysis:
         return self.series.scale.log
 
     @property
+    def groups(self) -> list[Group]:
+        """The candidate terms, without the changes of season that were found."""
+        return [group for group in self.series.regression.groups if not group.until]
+
+    @property
     def traits(self) -> list[float]:
         """What the null distribution of `gain` depends on."""
         series, errors = self.series, (self.chain[0].model if self.chain else self.best).errors
@@ -58,9 +64,10 @@ class Analysis:
         """Return the evidence with no gain above that over a fit to another series, without any."""
         if (lead := self.null.comparable - rival.comparable) <= 0.0:
             return self
-        chain = []
+        chain: list[Link[Model]] = []
         for link in self.chain:
-            assert isinstance(fit := link.model, Fit)
+            fit = link.model
+            assert isinstance(fit, Fit)  # It is until the analysis is concluded.
             cap = self.null.value - lead - min(fit, with_own_effects(fit)).value
             chain.append(Link(fit, tuple(min(gain, cap) for gain in link.gains)))
         return replace(self, chain=chain)

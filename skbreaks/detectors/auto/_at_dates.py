@@ -16,7 +16,8 @@ from skbreaks.detectors.auto._evidence import Link
 from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._forms import fit_errors, fit_errors_and_trend
 from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention
-from skbreaks.detectors.auto._procedure import analyse, could_be_multiplicative
+from skbreaks.detectors.auto._procedure import analyse
+from skbreaks.detectors.auto._scales import could_be_multiplicative
 from skbreaks.detectors.auto.kalman._shapes import BOTH, STEP
 from skbreaks.detectors.auto.series._problem import Problem
 from skbreaks.detectors.auto.series._scale import CONTINUOUS

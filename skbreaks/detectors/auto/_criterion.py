@@ -19,8 +19,8 @@ TAILS = (0.0, 8.0, 4.0)
 # step or a change of slope this much less again. It is set by hand, so that a regular run of clear
 # steps, as in the "seven steps" design, beats an autoregression. The generator has too few of them.
 _FURTHER = 4.0
-# Where large shocks come in clusters, some fall on one side by chance, so an episode costs this much
-# more. It is set by hand, so that GARCH returns get about as few episodes as white noise does.
+# Where large shocks come in clusters, some fall on one side by chance, so an episode costs this
+# much more. It is set by hand, so that GARCH returns get about as few episodes as white noise.
 _IN_CLUSTERS = 4.0
 
 

@@ -104,8 +104,8 @@ class AutoBreaks(BaseBreakDetector):
     """Find the breaks, episodes and outliers of a series, with no model to state.
 
     It decides on the scale, trend, seasonality, persistence up to a unit root, and the shape of
-    the noise. A break changes the level or the slope and stays. An episode comes back, at once
-    or by fading. Either is reported only if it beats every model without it.
+    the noise. A break changes the level or the slope and stays. An episode comes back. Either is
+    reported only if it beats every model without it.
 
     Parameters
     ----------
@@ -151,43 +151,73 @@ class AutoBreaks(BaseBreakDetector):
         The days around each are learnt from the data. What plainly recurs is found without it.
     events : dict, default=None
         What you know happened: ``{name: date}`` for a change that lasts, and
-        ``{name: (first, last)}`` for a window. Each gets an effect, and is not a break.
+        ``{name: (first, last)}`` for a window. Each gets an effect, and is not a break. One
+        that lasts may be a step, change the slope too, or fade, whichever fits.
+    exposure : column name, default=None
+        What the values are out of, or in proportion to, such as the visits behind some orders.
+        The series is then their rate: its sizes, ``fitted_`` and the plot are all of that.
+    weights : column name, default=None
+        The rows' relative precisions: one over a known variance, or the number of values behind
+        a mean. A row whose weight or exposure is 0 is left out.
 
     Attributes
     ----------
     verdict_ : {"stable", "drifting", "broken"}
         ``"drifting"`` means that the level moved, by a trend or a drift, but at no one date.
+    breaks_ : DataFrame
+        One row a break. Beside the columns that every detector has:
+
+        - ``kind``: ``"level"``, ``"slope"``, ``"both"`` or ``"seasonal"``.
+        - ``size``: the change of level; or of slope, if only that changed; or a season's largest
+          at any phase. After logarithms every size is in per cent.
+        - ``size_lower``, ``size_upper``: its confidence interval.
+        - ``level_change``, ``slope_change``: each by itself, the second per step.
+        - ``duration``: the rows that it took: 1 for a step, and more for a ramp, which is dated
+          at its start.
+    episodes_ : DataFrame
+        One row an episode:
+
+        - ``start``, ``stop``: its positions, half-open. ``first``, ``last``: its dates.
+        - ``shape``: a ``"block"`` holds its height, a ``"decay"`` fades, a ``"burst"`` is rough.
+        - ``size``: its mean height, or a decay's at its start.
+        - ``ongoing``: whether it still lasts in the last row.
+        - ``p_value``.
+    volatility_ : DataFrame
+        One row for each stretch in which the noise keeps its size: ``start``, ``stop``, ``first``
+        and ``last`` as for an episode, and the residuals' standard deviation ``sigma``.
     candidates_ : DataFrame
         Up to five dates that fell short, the likeliest first: ``iloc``, ``last_before``,
         ``first_after``, ``kind`` and ``p_value``.
     components_ : DataFrame
-        By row: ``trend``, ``breaks``, ``drift``, ``seasonal``, ``calendar``, ``regressors``,
-        ``episodes`` and ``residual``. They add up to the series, or to its logarithm. The drift is
-        smoothed from all the rows, while ``fitted_`` has only what earlier rows predict of it.
-        Events count among the regressors.
+        By row, parts that add up to the series, or to its logarithm:
+
+        - ``trend``, ``breaks``, ``drift``: the level. The drift is smoothed from all the rows,
+          while ``fitted_`` has only what earlier rows predict of it.
+        - ``seasonal``, ``calendar``: what recurs.
+        - ``regressors``: the other columns, the events, and any states.
+        - ``episodes``, ``residual``.
     effects_ : DataFrame
-        By event: its ``size``, in per cent after logarithms, the confidence interval from
-        ``lower`` to ``upper``, and its ``p_value``. NaN where the data cannot tell.
+        One row an event, with NaN where the data cannot tell:
+
+        - ``size``, ``lower``, ``upper``: the effect in its first row, and its confidence interval.
+        - ``p_value``: that of its having no effect at all.
+        - ``shape``: ``"step"``, ``"slope"``, ``"decay"``, ``"partial decay"`` or ``"window"``.
+        - ``slope``, ``slope_lower``, ``slope_upper``: the change of slope, per step.
+        - ``total``, ``total_lower``, ``total_upper``: the sum of its effects in all the rows. It is
+          in the units of the values as given, even after logarithms or with an exposure.
     counterfactual_ : Series
         The series without the effects of the events.
     model_ : dict
-        What it chose: ``family``, ``log``, ``trend``, ``seasonal_period`` (a list), the
-        names of the ``calendar``'s effects, whose sizes are in ``coef_``, the errors'
-        ``ar`` and ``ma`` coefficients, the variance of the level's own steps relative to theirs
-        as ``drift`` and of the slope's as ``slope_drift``, their joint ``autocorrelation``,
-        ``unit_root``, ``heavy_tails`` and ``changing_noise``.
-    breaks_ : DataFrame
-        Beside the usual columns: ``kind`` (``"level"``, ``"slope"``, ``"both"`` or
-        ``"seasonal"``), ``level_change``, ``slope_change`` (per step), and ``size``. That is the
-        change of level; or of slope, if only that changed; or a season's largest at any phase.
-        ``size_lower`` and ``size_upper`` are its confidence interval. ``duration`` is the rows
-        that the change took: 1 for a step, and more for a ramp, which is dated at its start.
-        After logarithms sizes are in per cent, while ``coef_`` and ``regimes_["sigma"]`` are on
-        the log scale.
-    episodes_ : DataFrame
-        One row an episode: the positions ``start`` and ``stop`` (half-open), the dates ``first``
-        and ``last``, its ``shape`` (``"block"`` or ``"decay"``), its ``size`` (a decay's is that
-        at its start), whether it is still ``ongoing`` at the last row, and its ``p_value``.
+        What it chose:
+
+        - ``family``, ``log``, ``trend``, and whether that is ``curved``. After logarithms
+          ``coef_`` and each ``sigma`` are on their scale.
+        - ``seasonal_period``, a list, and the names of the ``calendar``'s effects.
+        - ``states``: the number of levels between which it switches; 1 if it does not.
+        - ``ar``, ``ma``: the errors' coefficients. ``drift``, ``slope_drift``: the variance of the
+          level's and the slope's own steps, relative to the errors'.
+        - ``autocorrelation``, ``unit_root``, ``heavy_tails``, ``changing_noise``.
+
         `BaseBreakDetector` lists the other attributes.
 
     See Also
@@ -204,11 +234,17 @@ class AutoBreaks(BaseBreakDetector):
     Fearnhead, P. and Rigaill, G. (2019). Changepoint detection in the presence of outliers.
     Journal of the American Statistical Association 114.
 
+    Hamilton, J. D. (1989). A new approach to the economic analysis of nonstationary time series and
+    the business cycle. Econometrica 57.
+
     Killick, R., Fearnhead, P. and Eckley, I. A. (2012). Optimal detection of changepoints with a
     linear computational cost. Journal of the American Statistical Association 107.
 
     Kowal, D. R. and Canale, A. (2020). Simultaneous transformation and rounding (STAR) models for
     integer-valued data. Electronic Journal of Statistics 14.
+
+    McCullagh, P. and Nelder, J. A. (1989). Generalized Linear Models, second edition. Chapman and
+    Hall.
 
     Siegmund, D. (1988). Confidence sets in change-point problems. International Statistical
     Review 56.
@@ -409,11 +445,9 @@ class AutoBreaks(BaseBreakDetector):
 
     def _like_seen(self, X: Any) -> Table:
         table = read_table(X, self.missing, self._table)
-        names = (
-            (self.exposure, self.weights)
-            if self._table.columns.keys() - self._seen.columns.keys()
-            else (None, None)
-        )
+        # A stored fit may have been given such a column since, which only a new fit can see.
+        weighted = len(self._seen.columns) < len(self._table.columns)
+        names = (self.exposure, self.weights) if weighted else (None, None)
         return read_weighted(table, self._terms.target, *names).table
 
     def _regime_starts(self) -> Ints:

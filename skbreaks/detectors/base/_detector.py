@@ -234,7 +234,7 @@ class BaseBreakDetector(BaseDetector):
         return draw(self._found, ax)
 
     def _regime_starts(self) -> Ints:
-        """Return the rows at which a pipeline starts a new regime: found, or named by the caller."""
+        """Return the rows at which a pipeline starts a new regime: found, or named as events."""
         return self.change_points_
 
     @property

@@ -120,8 +120,8 @@ def study_history(
     if open_trend and robust and (counted or found["curved"]):
         days += (Term(_CURVATURE, "trend", None, 2),)
     # Rows that were filled in have no noise, and would make the rest seem loud.
-    unused = np.flatnonzero(np.isnan(study._found.fitted) & ~np.isnan(values)) if robust else []
-    table = table.without(name, np.array(unused, np.int64))
+    unused = np.flatnonzero(np.isnan(study._found.fitted) & ~np.isnan(values) & robust)
+    table = table.without(name, unused)
     watched = Watched.of(table, name, lags, fixed, outliers, robust, days, **model)
     if watched.slopes and not breaks.size:
         held = [term for term in watched.unwatched if term not in (t.name for t in days)]

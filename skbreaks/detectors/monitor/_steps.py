@@ -61,7 +61,9 @@ def _echo(found: Floats) -> Floats:
 
 
 @kernel
-def _evidence(found: Floats, first: int, tails: float, scale: float, sign: float, echo: Floats) -> Floats:
+def _evidence(
+    found: Floats, first: int, tails: float, scale: float, sign: float, echo: Floats
+) -> Floats:
     """Return by row from ``first`` on the statistic, and how many rows before it the jump came."""
     out = matrix(2 * ONE, found.shape[1] - first)
     for t in range(first, found.shape[1]):
@@ -101,12 +103,22 @@ class Steps:
     @classmethod
     def learn(cls, found: Floats, sign: float) -> Self:
         """Start from what was found in a history."""
-        return cls(*_fit_tails(found[ERROR] / np.sqrt(found[VARIANCE])), sign, found[:WEIGHTS, :0], _echo(found))
+        return cls(
+            *_fit_tails(found[ERROR] / np.sqrt(found[VARIANCE])),
+            sign,
+            found[:WEIGHTS, :0],
+            _echo(found),
+        )
 
     def watch(self, found: Floats) -> tuple[Self, Floats]:
         """Return what is known after some rows, and for each the statistic and the jump's age."""
         both = np.hstack([self.last, found[:WEIGHTS]])
         out = _evidence(
-            np.ascontiguousarray(both), self.last.shape[1], self.tails, self.scale, self.sign, self.echo
+            np.ascontiguousarray(both),
+            self.last.shape[1],
+            self.tails,
+            self.scale,
+            self.sign,
+            self.echo,
         )
         return replace(self, last=both[:, -_MOST:].copy()), out

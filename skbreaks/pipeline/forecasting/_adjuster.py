@@ -64,7 +64,7 @@ class BreakAdjuster(HasDetector, BaseTransformer):
     Parameters
     ----------
     detector : change-point detector, default=None
-        Any of ours or sktime's. The default is `AutoBreaks` at the 1% level, or if
+        Any of ours or sktime's. The default is `AutoBreaks` at the 5% level, or if
         ``variance``, `JointBreaks` with a breaking trend and fixed seasons.
     trend : {"auto", "none", "common", "breaking"}, default="auto"
         Whether the regimes have no slope, share one, or each have their own.

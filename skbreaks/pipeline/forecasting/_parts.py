@@ -65,7 +65,7 @@ class Parts:
     calendar: CalendarEffects | None
     """The effects of the calendar that the adjustments take out."""
     stated_calendar: bool
-    """Whether there are such effects, and the caller stated the holidays or an event that passes."""
+    """Whether there are such effects, and the caller stated holidays or a passing event."""
 
     @classmethod
     def of(

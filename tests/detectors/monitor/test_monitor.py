@@ -11,6 +11,7 @@ import pytest
 
 from skbreaks import (
     BreakMonitor,
+    BreakWarning,
     HorizonWarning,
     MisspecificationWarning,
     ShortSeriesWarning,
@@ -270,3 +271,21 @@ def test_weekends_in_hourly_data_are_a_season():
     ours = watch(pd.Series(y + 3 * later, hours), 1000)
     assert ours.model_["seasonal_period"] == [24, 168]
     assert 1700 < ours.alarm_at_ < 1740
+
+
+def test_a_jump_in_a_drifting_level_is_seen_within_seven_rows():
+    seen = 0
+    for rng in map(np.random.default_rng, range(20)):
+        y = 0.3 * rng.normal(size=240).cumsum() + rng.normal(size=240) + 9 * (np.arange(240) >= 230)
+        seen += BreakMonitor().fit(y[:200]).update(y[200:]).alarm_at_ in range(230, 237)
+    assert seen >= 17
+
+
+def test_counts_that_grow_at_a_constant_rate_are_watched_along_a_curve():
+    alarms = 0
+    for rng in map(np.random.default_rng, range(10)):
+        y = rng.poisson(np.geomspace(5, 50, 240))
+        with pytest.warns(BreakWarning, match="along a curve"):
+            monitor = BreakMonitor(horizon=120).fit(y[:120])
+        alarms += monitor.update(y[120:]).alarm_
+    assert alarms <= 4

@@ -19,6 +19,7 @@ from skbreaks import (
     CommonBreaks,
     RegimeEncoder,
 )
+from skbreaks.datasets import load_real_interest_rate
 from tests.designs import monthly
 from tests.support import over
 
@@ -134,3 +135,8 @@ def test_a_date_column_in_a_column_transformer():
     both = ColumnTransformer([("r", RegimeEncoder(features=["step"]), ["date", "a"])])
     both.fit(X, noise(120) + 6 * (np.arange(120) >= 90))
     assert both.get_feature_names_out().tolist() == ["r__a", "r__step_1"]
+
+
+def test_the_adjuster_takes_out_what_the_detector_reports():
+    adjusted = BreakAdjuster().fit_transform(load_real_interest_rate())
+    assert adjusted["1973":"1979"].mean() == pytest.approx(adjusted["1981":].mean(), abs=2)

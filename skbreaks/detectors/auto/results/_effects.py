@@ -132,8 +132,8 @@ def event_effects(answer: Answer, columns: Terms, pose: Posing, alpha: float) ->
         own = _estimate(answer.found, columns, event)
         shapes = other_shapes(chosen, step, [chosen.fit], pose)
         # A total hangs on a slope that is too slight to be chosen, so these weights are AIC's.
-        values = [one.fit.comparable + _AIC * len(one.problem.regressors) for one in shapes]
-        by_shape = _mean_errors(own, _fitted(_weighted(shapes, values)), event)
+        criteria = [one.fit.comparable + _AIC * len(one.problem.regressors) for one in shapes]
+        by_shape = _mean_errors(own, _fitted(_weighted(shapes, criteria)), event)
         errors = _mean_errors(own, by_errors, event)
         # The test is of no effect at all. Its shape was picked to fit, and pays for that.
         wider = np.nanmax(np.append(errors[own.errors > 0.0] / own.errors[own.errors > 0.0], 0.0))

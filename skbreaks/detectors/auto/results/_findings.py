@@ -40,7 +40,9 @@ def chosen_model(answer: Answer) -> dict[str, Any]:
     return {
         "family": analysis.problem.family,
         "log": analysis.log,
-        "trend": errors.trend or bool(np.ndim(model.series.scale.curve)) or any(one.slope_variance for one in model.breaks),
+        "trend": errors.trend
+        or bool(np.ndim(model.series.scale.curve))
+        or any(one.slope_variance for one in model.breaks),
         "curved": bool(np.ndim(model.series.scale.curve)),
         "seasonal_period": sorted({group.period for group in kept if group.terms} - {0.0}),
         "calendar": [group.terms[0].name for group in kept if group.part == "calendar"],

@@ -98,7 +98,7 @@ class Observations:
         self.centre, self.unit = float(y[kept].mean()), peak * float(np.std(y[kept] / peak)) or 1.0
         self.values = self.record[:, OBSERVATION] = (y - self.centre) / self.unit
         self.record[:, OWN_VARIANCE] = np.where(kept, 0.0, HUGE)
-        # Each regime has its own multiple of the known variances, counting one row of the usual size.
+        # Each regime has its own multiple of the known variances. It counts one usual row too.
         for lo, hi in pairwise([0, *breaks, y.size]):
             own, variances = self.values[lo:hi][kept[lo:hi]], known[lo:hi][kept[lo:hi]]
             squares = np.sum(np.diff(own) ** 2 / (variances[1:] + variances[:-1]))

@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial import hermite_e
 from scipy import optimize
+from scipy.signal import detrend
 
 from skbreaks.core._compile import HUGE, Bools, Floats
 from skbreaks.detectors.auto._fit import Fit
@@ -24,7 +25,7 @@ from skbreaks.detectors.auto.series._scale import LOG, Scale, centre_and_spread,
 
 # The smooth fit follows what takes longer than the rows over this. More would follow the noise.
 _SMOOTHNESS = 8.0
-# A curve or a link must lower the criterion by this much, beyond the penalty of its power. A judgement.
+# A curve or a link must lower the criterion by this much. A judgement.
 _PENALTY = 2.0
 # No row's noise is taken to be smaller than another's by more than this factor.
 _MOST_UNEVEN = 300.0
@@ -66,10 +67,11 @@ def _in_episodes(fit: Fit) -> Bools:
     return inside
 
 
-def curved_scale(fit: Fit) -> Scale:
+def curved_scale(fit: Fit) -> Scale | None:
     """Return the scale less a curve: of constant growth, or in logarithms of a straight line.
 
     The curve is held as its distance from its last tangent, so that the trend has the newest slope.
+    It is None if the curve is too slight to gain its penalty.
     """
     scale, time = fit.series.scale, np.cumsum(fit.series.gaps)
     time, record = (time - time[0]) / (time[-1] - time[0]), fit.record()
@@ -95,6 +97,8 @@ def curved_scale(fit: Fit) -> Scale:
     most = np.log(_MOST_GROWTH)
     best = curve(optimize.minimize_scalar(squares, bounds=(-most, most), options={"xatol": 1e-4}).x)
     bend = best - best[-1] - (time - 1.0) * (best[-1] - best[-2]) / (1.0 - time[-2])
+    if weights @ detrend(bend) ** 2 < _PENALTY:
+        return None
     return replace(scale, values=scale.values - bend, curve=bend, penalty=scale.penalty + _PENALTY)
 
 

@@ -36,7 +36,7 @@ _DRIFTING_HARMONICS = 3
 _CYCLES_PER_DEGREE = 3
 # Its highest degree.
 _MOST_DEGREE = 3
-# A season must gain this much beyond its terms. Else one in forty quarterly series has one by chance.
+# A season must gain this much beyond its terms, or one quarterly series in forty would have one.
 _ANY_SEASON = 4.0
 # A season that drifts, or differs on some days of the week, must gain this much more.
 _FURTHER_PENALTY = 4.0

@@ -17,8 +17,10 @@ from skbreaks.detectors.auto.terms._group import Group
 
 # A state recurs if it is entered so many times. Fewer visits are breaks or episodes.
 FEWEST_VISITS = 6
-# A Markov chain's longest visit is its mean times the log of their count, and seldom this much more.
+# A state's longest visit, over its mean, is the log of their count, and seldom this much more.
 _UNLIKE = 4.0
+# A stretch is one stay if this share of its rows are in the state.
+_NEARLY_ALL = 0.9
 # The levels start evenly spaced between this quantile and its opposite.
 _OUTER = 0.02
 # They and the path are estimated in turn so many times.
@@ -35,9 +37,10 @@ class States(NamedTuple):
 
 
 def _path(series: Adjusted, count: int) -> tuple[Ints, Floats] | None:
-    """Return the likeliest path through so many states, and their variances; None if one is empty."""
+    """Return the likeliest path through so many states and their variances, if it has them all."""
     values, n = series.values.copy(), series.n
-    levels = np.linspace(*np.quantile(values, [_OUTER, 1.0 - _OUTER]), count)
+    lowest, highest = np.quantile(values, [_OUTER, 1.0 - _OUTER])
+    levels = np.linspace(lowest, highest, count)
     path = np.abs(np.subtract.outer(values, levels)).argmin(axis=1)
     for _ in range(_PASSES):
         if not (rows := np.bincount(path, minlength=count)).all():
@@ -53,15 +56,18 @@ def _path(series: Adjusted, count: int) -> tuple[Ints, Floats] | None:
 def _recur(path: Ints, count: int, longest: int) -> bool:
     """Tell whether each state is entered often, and none but the commonest is ever a regime.
 
-    That is a visit of more than ``longest`` rows, which is also unlike the others to its state.
+    That is nearly all of a stretch of more than ``longest`` rows, and far beyond its usual visit.
     """
-    starts = np.flatnonzero(np.diff(path, prepend=-1))
-    lengths, states = np.diff(starts, append=path.size), path[starts]
-    visits, rows = np.bincount(states, minlength=count), np.bincount(path, minlength=count)
+    visits = np.bincount(path[np.diff(path, prepend=-1) != 0], minlength=count)
+    rows = np.bincount(path, minlength=count)
     if visits.min() < FEWEST_VISITS or (rows / visits).min() > longest:
         return False
-    unlike = lengths > np.maximum(rows / visits * (np.log(visits) + _UNLIKE), longest)[states]
-    return not unlike[states != rows.argmax()].any()
+    reach = np.maximum(rows / visits * (np.log(visits) + _UNLIKE), longest).astype(int)
+    for state in np.delete(np.arange(count), rows.argmax()):
+        so_far, length = np.cumsum(path == state), reach[state]
+        if (so_far[length:] - so_far[:-length] > _NEARLY_ALL * length).any():
+            return False
+    return True
 
 
 def find_states(series: Adjusted, count: int, longest: int) -> States | None:
