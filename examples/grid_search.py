@@ -1,4 +1,7 @@
-"""Tune a detector by forecast error, by its own score, and against known breaks."""
+"""Three ways to tune a detector.
+
+They are by forecast error, by its own score, and against known breaks.
+"""
 
 import warnings
 

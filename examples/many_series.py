@@ -1,4 +1,7 @@
-"""Breaks in many series: on local workers, then on a Dask cluster (needs dask[distributed])."""
+"""Many series, on local workers and on a Dask cluster.
+
+It needs the dask extra.
+"""
 
 import joblib
 import pandas as pd

@@ -1,4 +1,4 @@
-"""Did the US real interest rate shift, and when? Prints a summary and saves a plot."""
+"""Did the US real interest rate shift, and when?"""
 
 from skbreaks import AutoBreaks
 from skbreaks.datasets import load_real_interest_rate

@@ -1,4 +1,7 @@
-"""Section 6 of Zhou and Perron on a later vintage: an AR(4) for each US growth rate."""
+"""Breaks in the mean and variance of US growth rates.
+
+This is section 6 of Zhou and Perron on a later vintage of the data, with an AR(4) for each series.
+"""
 
 import warnings
 

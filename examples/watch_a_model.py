@@ -1,4 +1,4 @@
-"""Watch a deployed scikit-learn classifier's errors, and refit it after each alarm."""
+"""Watch a deployed classifier, and refit it after each alarm."""
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression

@@ -28,7 +28,7 @@ from tools.processes import TRAITS, Draw, draw, level_moves
 
 PATH = Path(_calibration.__file__).with_name("calibration.json")
 SEEDS = {"penalties": 1, "table": 2, "check": 3, "monitor": 3}
-DRAWS = {"penalties": 2400, "table": 24_000, "check": 6000, "monitor": 4000}
+DRAWS = {"penalties": 2400, "table": 20_000, "check": 6000, "monitor": 4000}
 # At alpha = 0.05: the most false breaks in a level that moves, and the most false episodes overall.
 MOST_IN_MOVING, MOST_EPISODES = 0.18, 0.07
 # Where the search starts, and its stride for each penalty. A stride must gain this share right.
@@ -162,9 +162,8 @@ def fit_penalties(count: int, jobs: int) -> Penalties:
     return best
 
 
-def fit_table(penalties: Penalties, count: int, jobs: int) -> dict:
+def fit_table(found: list[Evidence]) -> dict:
     """Return the quantile regressions, and the scale of an exponential tail beyond them."""
-    found = examine_all([draw(SEEDS["table"], i) for i in range(count)], penalties, jobs)
     table = np.array([quantile(found, level) for level in LEVELS])
     excess = np.array([own.gain - table[-1] @ own.traits for own in found if own.is_protected])
     return {
@@ -248,7 +247,8 @@ def main() -> None:
         if stage == "penalties":
             store(penalties=fit_penalties(count, args.jobs)._asdict())
         elif stage == "table":
-            store(**fit_table(shipped().penalties, count, args.jobs))
+            draws = [draw(SEEDS[stage], i) for i in range(count)]
+            store(**fit_table(examine_all(draws, shipped().penalties, args.jobs)))
         else:
             (check if stage == "check" else check_monitor)(count, args.jobs)
 

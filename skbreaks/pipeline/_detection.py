@@ -121,6 +121,16 @@ class HasDetector:
 
         If the default lacks such a parameter, a `BaiPerron` with a trend and seasons is put there,
         with a warning.
+
+        Parameters
+        ----------
+        **params : dict
+            The values, by name.
+
+        Returns
+        -------
+        self
+            The estimator itself.
         """
         prefix, detector = "detector__", params.get("detector", self.detector)
         nested = {name[len(prefix) :]: v for name, v in params.items() if name.startswith(prefix)}

@@ -54,7 +54,9 @@ class Analysis:
         """What the null distribution of `gain` depends on."""
         series, errors = self.series, (self.chain[0].model if self.chain else self.best).errors
         variances = 1 + len(series.volatility.changes)
-        return traits(series.n, series.terms, variances, series.scale.family, errors)
+        return traits(
+            series.n, series.terms, variances, series.scale.family, errors, series.regression.fixed
+        )
 
     def null_distribution(self) -> GainDistribution:
         """Return the distribution of `gain` in series like this one that have no break."""

@@ -30,6 +30,8 @@ LONGEST = 2000
 _MOST_CROWDED = 6.0
 # So do estimated variances. More count as so many, lest long series extrapolate the table.
 _MOST_VARIANCES = 5
+# So do outliers, of which some come in a row by chance. Likewise.
+_MOST_OUTLIERS = 20
 
 
 class Penalties(NamedTuple):
@@ -58,16 +60,16 @@ class Penalties(NamedTuple):
     trend: float
 
 
-def traits(n: int, terms: int, variances: int, family: str, errors: Errors) -> list[float]:
+def traits(
+    n: int, terms: int, variances: int, family: str, errors: Errors, regressors: int = 0
+) -> list[float]:
     """Return what the null distribution depends on: the length, and the class of the series.
 
     The noise has so many ``variances``. The errors are those of a model with breaks, since without
     them a break passes for persistence or heavy tails, and would raise its own critical value.
     """
-    length, persistent = (
-        math.log(min(n, LONGEST) / USUAL_ROWS),
-        errors.overall_autocorrelation(n) > _PERSISTENT,
-    )
+    length, memory = math.log(min(n, LONGEST) / USUAL_ROWS), errors.overall_autocorrelation(n)
+    persistent = memory > _PERSISTENT
     classes = (family == COUNT, family == BINARY, errors.tails > 0.0, persistent, not errors.form)
     return [
         1.0,
@@ -77,6 +79,9 @@ def traits(n: int, terms: int, variances: int, family: str, errors: Errors) -> l
         *map(float, classes),
         length if persistent else 0.0,
         math.log(min(variances, _MOST_VARIANCES)),
+        float(regressors > 0),
+        math.log(min(max(errors.outlier_rate * n, 1.0), _MOST_OUTLIERS)),
+        max(memory, 0.0),
     ]
 
 

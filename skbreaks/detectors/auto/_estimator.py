@@ -511,21 +511,54 @@ class AutoBreaks(BaseBreakDetector):
 
         Near a break they add up to the probability that it is real. Dates that fell short count
         too. With ``mode="describe"`` they are 1 at a turning point, and otherwise 0.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The rows in time order, with the columns that `fit` had.
+
+        Returns
+        -------
+        DataFrame
+            One row for each of ``X``.
         """
         details, index = self._details_of(X)
         return pd.DataFrame({"scores": details.scores}, index, copy=True)
 
     def predict_scores(self, X: Any) -> pd.DataFrame:
-        """Return the probability that each break of `predict` is real, in ``scores``."""
+        """Return the probability that each break of `predict` is real, in ``scores``.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The rows in time order, with the columns that `fit` had.
+
+        Returns
+        -------
+        DataFrame
+            One row a break.
+        """
         return pd.DataFrame({"scores": self._details_of(X)[0].probabilities}, copy=True)
 
     def summary(self) -> Summary:
-        """Return the answer and the evidence, as a string that notebooks show as HTML."""
+        """Return the answer and the evidence, as a string that notebooks show as HTML.
+
+        Returns
+        -------
+        str
+            It prints as text, and shows as tables in a notebook.
+        """
         found = self._found
         return super().summary() if self._details is None else summarise_auto(found, self._details)
 
     def plot_components(self) -> "Figure":
-        """Draw the series and those of its `components_` that are not zero; return the figure."""
+        """Draw the series and those of its `components_` that are not zero; return the figure.
+
+        Returns
+        -------
+        Figure
+            One panel for the series, and one for each component.
+        """
         return draw_components(self._found, self._more.components, self.model_["log"])
 
     def _one_step(self, errors: Floats, moments: Moments) -> tuple[Floats, Floats | float]:

@@ -38,9 +38,13 @@ class BaseBreakDetector(BaseDetector):
     n_breaks_ : int
         The number of breaks.
     breaks_ : DataFrame
-        One row a break: ``iloc``, the dates ``last_before`` and ``first_after``, and
-        where the method has them ``lower``, ``upper``, ``lower_date``, ``upper_date``,
-        ``clipped``, ``p_value`` and ``kind``.
+        One row a break. A method has those of these columns that it can tell:
+
+        - ``iloc``: the position of the first row of the new regime.
+        - ``last_before``, ``first_after``: the dates on either side.
+        - ``lower``, ``upper``: the confidence interval of ``iloc``. ``lower_date``, ``upper_date``:
+          their dates. ``clipped``: whether it was cut off at an end or at another break.
+        - ``p_value``, and ``kind``: what changed.
     regimes_ : DataFrame
         One row a regime: the positions ``start`` and ``stop`` (half-open), the dates
         ``first`` and ``last``, ``n_rows``, and the residual standard deviation ``sigma``.
@@ -85,6 +89,11 @@ class BaseBreakDetector(BaseDetector):
             the index or the one date column. With several columns, ``target`` names the response.
         y : ignored
             In sktime this is labelled events, not a response.
+
+        Returns
+        -------
+        self
+            The estimator itself.
         """
         cautions = self._fit_quietly(X)
         if _looks_like_response(y, len(self._table)):
@@ -122,6 +131,18 @@ class BaseBreakDetector(BaseDetector):
         """Add the rows of ``X`` to the training data and fit again.
 
         Rows at dates already seen replace the old ones. An array is appended.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The new rows, with the columns that `fit` had.
+        y : ignored
+            In sktime this is labelled events, not a response.
+
+        Returns
+        -------
+        self
+            The estimator itself.
         """
         self._update_with(X)
         return self
@@ -139,7 +160,20 @@ class BaseBreakDetector(BaseDetector):
         return rows
 
     def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
-        """Call `update`, and return the breaks that lie in ``X``, as positions in it."""
+        """Call `update`, and return the breaks that lie in ``X``, as positions in it.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The new rows, with the columns that `fit` had.
+        y : ignored
+            In sktime this is labelled events, not a response.
+
+        Returns
+        -------
+        DataFrame
+            One row a break, with its position in ``ilocs``.
+        """
         rows = self._update_with(X)
         return pd.DataFrame({"ilocs": np.flatnonzero(np.isin(rows, self.change_points_))})
 
@@ -153,15 +187,47 @@ class BaseBreakDetector(BaseDetector):
         """Return the change points of ``X`` in the column ``ilocs``.
 
         The detection is done in ``X`` itself, and the fitted state does not change.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The rows in time order, with the columns that `fit` had.
+
+        Returns
+        -------
+        DataFrame
+            One row a break, with its position in ``ilocs``.
         """
         return pd.DataFrame({"ilocs": self._detect(X)[0]})
 
     def predict_points(self, X: Any) -> pd.DataFrame:
-        """Return the same as `predict`."""
+        """Return the same as `predict`.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The rows in time order, with the columns that `fit` had.
+
+        Returns
+        -------
+        DataFrame
+            One row a break, with its position in ``ilocs``.
+        """
         return self.predict(X)
 
     def predict_segments(self, X: Any) -> pd.DataFrame:
-        """Return the regimes of ``X`` as half-open intervals of positions, in ``ilocs``."""
+        """Return the regimes of ``X`` as half-open intervals of positions, in ``ilocs``.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The rows in time order, with the columns that `fit` had.
+
+        Returns
+        -------
+        DataFrame
+            One row a regime.
+        """
         points, index = self._detect(X)
         edges = np.array([0, *points, len(index)], dtype=np.int64)
         return pd.DataFrame({"ilocs": pd.IntervalIndex.from_breaks(edges, closed="left")})
@@ -171,14 +237,36 @@ class BaseBreakDetector(BaseDetector):
         return np.searchsorted(points, np.arange(len(index)), side="right"), index
 
     def transform(self, X: Any) -> pd.DataFrame:
-        """Return each row's regime number, from 0, in ``labels`` on the index of ``X``."""
+        """Return each row's regime number, from 0, in ``labels`` on the index of ``X``.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The rows in time order, with the columns that `fit` had.
+
+        Returns
+        -------
+        DataFrame
+            One row for each of ``X``.
+        """
         labels, index = self._labels(X)
         if self.get_config()["transform_output"] == "polars":
             return nw.from_dict({"labels": labels}, backend="polars").to_native()
         return pd.DataFrame({"labels": labels}, index=index)
 
     def set_output(self, *, transform: str | None = None) -> Self:
-        """Make `transform` return a ``"polars"`` frame, or by ``"default"`` a ``"pandas"`` one."""
+        """Make `transform` return a ``"polars"`` frame, or by ``"default"`` a ``"pandas"`` one.
+
+        Parameters
+        ----------
+        transform : {"default", "pandas", "polars"} or None
+            The kind of frame. None changes nothing.
+
+        Returns
+        -------
+        self
+            The estimator itself.
+        """
         check_value(
             type(self).__name__,
             "transform",
@@ -188,12 +276,36 @@ class BaseBreakDetector(BaseDetector):
         return self if transform is None else self.set_config(transform_output=transform)
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
-        """Return the name of the one column that `transform` makes."""
+        """Return the name of the one column that `transform` makes.
+
+        Parameters
+        ----------
+        input_features : list of str, default=None
+            The names of the input columns.
+
+        Returns
+        -------
+        ndarray of str
+            One name a column.
+        """
         self.check_is_fitted()
         return np.array(["labels"], dtype=object)
 
     def fit_transform(self, X: Any, y: Any = None) -> pd.DataFrame:
-        """Fit, and return the regime numbers of `transform`."""
+        """Fit, and return the regime numbers of `transform`.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The rows in time order, with the columns that `fit` had.
+        y : ignored
+            In sktime this is labelled events, not a response.
+
+        Returns
+        -------
+        DataFrame
+            One row for each of ``X``.
+        """
         return self.fit(X, y).transform(X)
 
     def score(self, X: Any, y: Any = None) -> float:
@@ -202,6 +314,18 @@ class BaseBreakDetector(BaseDetector):
         Dated rows are placed by their dates, under the regime of each date. Others are
         read as the next rows after the training data, under the last regime. Higher is
         better, so cross-validation needs no labels.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The rows in time order, with the columns that `fit` had.
+        y : ignored
+            In sktime this is labelled events, not a response.
+
+        Returns
+        -------
+        float
+            Higher is better.
         """
         found, history = self._found, self._seen
         table = self._like_seen(X)
@@ -226,11 +350,28 @@ class BaseBreakDetector(BaseDetector):
         return y, 0.0
 
     def summary(self) -> Summary:
-        """Return the conclusion and the evidence, as a string that notebooks show as HTML."""
+        """Return the conclusion and the evidence, as a string that notebooks show as HTML.
+
+        Returns
+        -------
+        str
+            It prints as text, and shows as tables in a notebook.
+        """
         return summarise(self._found)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the series, the fitted regimes and the breaks, and return the axes."""
+        """Draw the series, the fitted regimes and the breaks, and return the axes.
+
+        Parameters
+        ----------
+        ax : Axes, default=None
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        Axes
+            Those of the series.
+        """
         return draw(self._found, ax)
 
     def _regime_starts(self) -> Ints:

@@ -262,7 +262,20 @@ class CommonBreaks(BaseBreakDetector):
         return terms, findings, cautions
 
     def score(self, X: Any, y: Any = None) -> float:
-        """Return the mean Gaussian log density of all the values of ``X``."""
+        """Return the mean Gaussian log density of all the values of ``X``.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The rows in time order, with the columns that `fit` had.
+        y : ignored
+            In sktime this is labelled events, not a response.
+
+        Returns
+        -------
+        float
+            Higher is better.
+        """
         each, history = self._by_series, self._table
         table = read_table(self._like_training(X), self.missing, history)
         moments = history.clock.follow(table.dates)
@@ -274,11 +287,28 @@ class CommonBreaks(BaseBreakDetector):
         return mean_log_density((values - fit).ravel(), each.sigma[:, regimes].ravel())
 
     def summary(self) -> Summary:
-        """Return the conclusion and the evidence, as a string that notebooks show as HTML."""
+        """Return the conclusion and the evidence, as a string that notebooks show as HTML.
+
+        Returns
+        -------
+        str
+            It prints as text, and shows as tables in a notebook.
+        """
         return summarise_common(self._found, self._by_series)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the series' mean, signed by how each moved; without ``ax``, every series too."""
+        """Draw the series' mean, signed by how each moved; without ``ax``, every series too.
+
+        Parameters
+        ----------
+        ax : Axes, default=None
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        Axes
+            Those of the series.
+        """
         return draw_common(self._found, self._by_series, ax)
 
     @property

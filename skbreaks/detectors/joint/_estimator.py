@@ -257,6 +257,13 @@ class JointBreaks(RegressionDetector):
         ``(0, n)`` against ``(m, n)`` supLR3, and ``(0, 0)`` against ``(m, n)`` supLR4.
         One more break of a kind that the null already has is a sequential test.
 
+        Parameters
+        ----------
+        null : pair of int
+            The numbers of breaks in the coefficients and in the variance under H0.
+        alternative : pair of int
+            Those under H1.
+
         Returns
         -------
         BreakTest
@@ -270,6 +277,18 @@ class JointBreaks(RegressionDetector):
         """Test against any number of breaks up to ``up_to``, lowered to what fits.
 
         The statistic is the largest of supLR1, 2, 3 or 4, chosen as in `test`.
+
+        Parameters
+        ----------
+        null : pair of int
+            The numbers of breaks in the coefficients and in the variance under H0.
+        up_to : pair of int
+            The most of each that H1 may have.
+
+        Returns
+        -------
+        BreakTest
+            The statistic, its p-value and its critical value.
         """
         tester, null = self._tester(), self._counts("null", null)
         check_room(self._sample, 1, "A test")

@@ -286,7 +286,13 @@ class ModelBreaks(BaseEstimator):
         return self._found.shift_table()
 
     def summary(self) -> Summary:
-        """Return the answer and the evidence, as a string that notebooks show as HTML."""
+        """Return the answer and the evidence, as a string that notebooks show as HTML.
+
+        Returns
+        -------
+        str
+            It prints as text, and shows as tables in a notebook.
+        """
         return summarise_model(self._found)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

@@ -281,6 +281,18 @@ class BreakMonitor(BaseBreakDetector):
 
         One row may also be a number, a dict or a row of a frame. Rows without an index are
         the next ones.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The new rows, with the columns that `fit` had.
+        y : ignored
+            In sktime this is labelled events, not a response.
+
+        Returns
+        -------
+        self
+            The estimator itself.
         """
         self.check_is_fitted()
         self._take(*self._stream.read(X, self.missing))
@@ -305,7 +317,20 @@ class BreakMonitor(BaseBreakDetector):
         return np.array(points, dtype=np.int64)
 
     def update_predict(self, X: Any, y: Any = None) -> pd.DataFrame:
-        """Call `update`, and if ``X`` raised the alarm return where in it the break began."""
+        """Call `update`, and if ``X`` raised the alarm return where in it the break began.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The new rows, with the columns that `fit` had.
+        y : ignored
+            In sktime this is labelled events, not a response.
+
+        Returns
+        -------
+        DataFrame
+            One row a break, with its position in ``ilocs``.
+        """
         self.check_is_fitted()
         start = len(self._stream)
         return pd.DataFrame({"ilocs": self.update(X)._points_from(start)})
@@ -319,6 +344,16 @@ class BreakMonitor(BaseBreakDetector):
 
         The last rows of the history itself are watched after a fit on the rows well before them.
         That serves sktime's ``DetectorPipeline``, which fits again on all the rows at each update.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, array or list
+            The rows in time order, with the columns that `fit` had.
+
+        Returns
+        -------
+        DataFrame
+            One row a break, with its position in ``ilocs``.
         """
         return super().predict(X)
 
@@ -425,7 +460,18 @@ class BreakMonitor(BaseBreakDetector):
         return pd.Series(self._stream.track()[BOUNDARY], self.process_.index, name="boundary")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the series, and the process against its boundary."""
+        """Draw the series, and the process against its boundary.
+
+        Parameters
+        ----------
+        ax : Axes, default=None
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        Axes
+            Those of the series.
+        """
         found, n, track = self._found, len(self._table), self._stream.track()
         rows, signed = np.arange(n, len(self._stream)), self.method != "multiscale"
         label = words.PROCESSES[self.method]

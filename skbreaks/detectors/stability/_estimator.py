@@ -269,7 +269,18 @@ class StabilityTest(RegressionDetector):
         return self._found.along(self._process.rows, self._process.boundary, "boundary")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the series and its fit, and the test's process against its boundary."""
+        """Draw the series and its fit, and the test's process against its boundary.
+
+        Parameters
+        ----------
+        ax : Axes, default=None
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        Axes
+            Those of the series.
+        """
         found = replace(self._found, method=f"{WORDS[self._test].name} test")
         if not self._process.rows.size:
             return draw(found, ax)

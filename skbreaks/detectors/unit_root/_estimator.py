@@ -238,7 +238,18 @@ class BreakUnitRoot(BaseBreakDetector):
         return terms, findings, cautions
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the series and its broken trend, and the dating criterion by date."""
+        """Draw the series and its broken trend, and the dating criterion by date.
+
+        Parameters
+        ----------
+        ax : Axes, default=None
+            Where to draw; by default in a new figure.
+
+        Returns
+        -------
+        Axes
+            Those of the series.
+        """
         label = (procedure.RULES | procedure.TREND_RULES)[self.rule]
         label = label.replace(
             "|t|", {"up": "t", "down": "minus the t"}.get(self.direction or "", "|t|")

@@ -175,7 +175,20 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         return super()._check_X_y(X=self._readable(X), y=self._readable(y), **options)
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Find the breaks of ``X``; in a panel series by series, unless by `CommonBreaks`."""
+        """Find the breaks of ``X``; in a panel series by series, unless by `CommonBreaks`.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, panel or long frame
+            The series.
+        y : DataFrame, default=None
+            Exogenous data, as sktime's pipelines pass them.
+
+        Returns
+        -------
+        self
+            The estimator itself.
+        """
         data = X if is_dask(X) or is_for_sktime(X) else as_pandas(X)
         if (long := layout_of(data, self.id_col, self.time_col)) is not None:
             return self._fit_long(data, long, long.target())
@@ -229,19 +242,60 @@ class BreakAdjuster(HasDetector, BaseTransformer):
         return result.reindex(as_panel(X, self._levels).index).set_axis(X.index)
 
     def transform(self, X: Any, y: Any = None) -> Any:
-        """Return the adjusted series, laid out as ``X`` is."""
+        """Return the adjusted series, laid out as ``X`` is.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, panel or long frame
+            The series.
+        y : DataFrame, default=None
+            Exogenous data, as sktime's pipelines pass them.
+
+        Returns
+        -------
+        Series or DataFrame
+            Laid out as ``X`` is.
+        """
         if self._long is not None:
             return self._on_long(X, "remove")
         return self._on_series(super().transform, X, y)
 
     def inverse_transform(self, X: Any, y: Any = None) -> Any:
-        """Undo `transform`. In a long frame, each new column of numbers is a forecast."""
+        """Undo `transform`. In a long frame, each new column of numbers is a forecast.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, panel or long frame
+            Adjusted values, or forecasts of them.
+        y : DataFrame, default=None
+            Exogenous data, as sktime's pipelines pass them.
+
+        Returns
+        -------
+        Series or DataFrame
+            Laid out as ``X`` is.
+        """
         if self._long is not None:
             return self._on_long(X, "restore")
         return self._on_series(super().inverse_transform, X, y)
 
     def update(self, X: Any, y: Any = None, update_params: bool = True) -> Self:
-        """Accept new rows, which belong to the last regime."""
+        """Accept new rows, which belong to the last regime.
+
+        Parameters
+        ----------
+        X : Series, DataFrame, panel or long frame
+            The new rows.
+        y : DataFrame, default=None
+            Exogenous data, as sktime's pipelines pass them.
+        update_params : bool, default=True
+            Passed on to sktime. The breaks stay as they are.
+
+        Returns
+        -------
+        self
+            The estimator itself.
+        """
         if self._long is not None:
             return self
         return super().update(_in_order(X, self._levels), _in_order(y, self._levels), update_params)

@@ -235,7 +235,13 @@ class AutoBreakForecaster(ForecasterWrapper):
         return (spread * np.sqrt(1.0 + self._doubt)).add(point, axis=0)
 
     def summary(self) -> Summary:
-        """Return what was found, what was tried, and what each treatment was worth."""
+        """Return what was found, what was tried, and what each treatment was worth.
+
+        Returns
+        -------
+        str
+            It prints as text, and shows as tables in a notebook.
+        """
         self.check_is_fitted()
         if isinstance(self.forecasters_, pd.DataFrame):
             each = self.forecasters_.stack().items()

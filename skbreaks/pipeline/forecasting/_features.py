@@ -100,7 +100,20 @@ class RegimeFeatures(HasDetector, BaseTransformer):
         super().__init__()
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Find the breaks of ``y``, or of ``X`` if there is no ``y``."""
+        """Find the breaks of ``y``, or of ``X`` if there is no ``y``.
+
+        Parameters
+        ----------
+        X : DataFrame, array or None
+            The regressors, or without ``y`` the series itself.
+        y : Series or DataFrame, default=None
+            The series whose breaks count.
+
+        Returns
+        -------
+        self
+            The estimator itself.
+        """
         if isinstance(X, np.ndarray) and isinstance(y, pd.Series):
             y = y.to_numpy()  # After a scikit-learn step, only positions match the two.
         elif isinstance(X, pd.DataFrame) and isinstance(y, np.ndarray) and len(y) == len(X):
@@ -118,7 +131,20 @@ class RegimeFeatures(HasDetector, BaseTransformer):
         return self
 
     def transform(self, X: Any, y: Any = None) -> Any:
-        """Return the features. Rows of an array that the training rows do not start are later."""
+        """Return the features. Rows of an array that the training rows do not start are later.
+
+        Parameters
+        ----------
+        X : DataFrame, array or None
+            The regressors, or without ``y`` the series itself.
+        y : Series or DataFrame, default=None
+            The series whose breaks count.
+
+        Returns
+        -------
+        DataFrame or array
+            One row for each of ``X``, with the features added.
+        """
         self.check_is_fitted()
         if isinstance(X, np.ndarray) and X.ndim == 2 and self._keeps_X and None in self._known:
             first, clock = self._first_rows, self._known[None][0]
@@ -136,11 +162,39 @@ class RegimeFeatures(HasDetector, BaseTransformer):
         return bool(self.is_fitted)
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
-        """Fit, and return the features of the training rows."""
+        """Fit, and return the features of the training rows.
+
+        Parameters
+        ----------
+        X : DataFrame, array or None
+            The regressors, or without ``y`` the series itself.
+        y : Series or DataFrame, default=None
+            The series whose breaks count.
+
+        Returns
+        -------
+        DataFrame or array
+            One row for each of ``X``, with the features added.
+        """
         return self.fit(X, y).transform(X, y if X is None else None)
 
     def update(self, X: Any, y: Any = None, update_params: bool = True) -> Self:
-        """Accept new rows, which belong to the last regime."""
+        """Accept new rows, which belong to the last regime.
+
+        Parameters
+        ----------
+        X : DataFrame, array or None
+            The regressors, or without ``y`` the series itself.
+        y : Series or DataFrame, default=None
+            The series whose breaks count.
+        update_params : bool, default=True
+            Passed on to sktime. The breaks stay as they are.
+
+        Returns
+        -------
+        self
+            The estimator itself.
+        """
         return super().update(X, X if y is None else y, update_params)
 
     def _check_X_y(self, X: Any = None, y: Any = None, **options: Any) -> Any:

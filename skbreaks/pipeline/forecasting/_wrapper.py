@@ -114,14 +114,46 @@ class ForecasterWrapper(HasDetector, BaseForecaster):
         return len(self.forecasters_) == 1 and isinstance(self._adjustments[0], Unchanged)
 
     def fit(self, y: Any, X: Any = None, fh: Any = None) -> Self:
-        """Find the breaks and fit; in a panel series by series, unless by `CommonBreaks`."""
+        """Find the breaks and fit; in a panel series by series, unless by `CommonBreaks`.
+
+        Parameters
+        ----------
+        y : Series, DataFrame or panel
+            The history.
+        X : DataFrame, default=None
+            Exogenous data for those rows.
+        fh : int, list or ForecastingHorizon, default=None
+            The steps or dates to forecast.
+
+        Returns
+        -------
+        self
+            The estimator itself.
+        """
         with sharing_dates(self, y):
             super().fit(y, X, fh)
         self._panel = None
         return self
 
     def fit_predict(self, y: Any, X: Any = None, fh: Any = None, X_pred: Any = None) -> Any:
-        """Fit, and forecast with ``X_pred``, or else with ``X``."""
+        """Fit, and forecast with ``X_pred``, or else with ``X``.
+
+        Parameters
+        ----------
+        y : Series, DataFrame or panel
+            The history.
+        X : DataFrame, default=None
+            Exogenous data for those rows.
+        fh : int, list or ForecastingHorizon, default=None
+            The steps or dates to forecast.
+        X_pred : DataFrame, default=None
+            Exogenous data for the forecast.
+
+        Returns
+        -------
+        Series or DataFrame
+            The forecasts, laid out as ``y`` is.
+        """
         return self.fit(y, X, fh).predict(X=X if X_pred is None else X_pred)
 
     def _fit(self, y: Any, X: pd.DataFrame | None, fh: Any) -> Self:
@@ -231,7 +263,22 @@ class ForecasterWrapper(HasDetector, BaseForecaster):
                 start = max(2 * start - len(y), 0)
 
     def update(self, y: Any, X: Any = None, update_params: bool = True) -> Self:
-        """Add rows, and unless told not to, look for breaks again in all the data and refit."""
+        """Add rows, and unless told not to, look for breaks again in all the data and refit.
+
+        Parameters
+        ----------
+        y : Series, DataFrame or panel
+            The new rows.
+        X : DataFrame, default=None
+            Exogenous data for those rows.
+        update_params : bool, default=True
+            Whether to look for breaks again, and refit.
+
+        Returns
+        -------
+        self
+            The estimator itself.
+        """
         self.check_is_fitted()
         if not (shares_dates(self, y) and isinstance(y, pd.Series | pd.DataFrame) and len(y)):
             return super().update(y, X, update_params)
@@ -250,7 +297,24 @@ class ForecasterWrapper(HasDetector, BaseForecaster):
     def update_predict_single(
         self, y: Any = None, fh: Any = None, X: Any = None, update_params: bool = True
     ) -> Any:
-        """Update, and forecast from the last of these rows, even if later ones are known."""
+        """Update, and forecast from the last of these rows, even if later ones are known.
+
+        Parameters
+        ----------
+        y : Series, DataFrame or panel
+            The new rows.
+        fh : int, list or ForecastingHorizon, default=None
+            The steps or dates to forecast.
+        X : DataFrame, default=None
+            Exogenous data for those rows.
+        update_params : bool, default=True
+            Whether to look for breaks again, and refit.
+
+        Returns
+        -------
+        Series or DataFrame
+            The forecasts, laid out as ``y`` is.
+        """
         if self.is_fitted and y is not None and shares_dates(self, y):
             return self.update(y, X, update_params).predict(fh, X)
         return super().update_predict_single(y, fh, X, update_params)

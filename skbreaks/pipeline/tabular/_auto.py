@@ -108,7 +108,13 @@ class _AutoBreakModel(HasTableDetector, BaseEstimator):
         return self._found.change_points.copy()
 
     def summary(self) -> Summary:
-        """Return what was found, which treatments got the weight, and what they gained."""
+        """Return what was found, which treatments got the weight, and what they gained.
+
+        Returns
+        -------
+        str
+            It prints as text, and shows as tables in a notebook.
+        """
         check_is_fitted(self)
         return summarise(self._name, self._found, self._combination, self._timeline)
 

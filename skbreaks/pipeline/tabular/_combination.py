@@ -24,15 +24,22 @@ from skbreaks.report._progress import progress_bar, workers
 _LATE = 0.25
 # The latest stretch, on which today's correction is fitted, has at least this share of the rows.
 _LEAST_LATEST = 0.02
-# Validation is in so many folds, on this last share of the latest stretch.
-_FOLDS, _VALIDATED = 2, 0.6
-# Past rows are corrected in periods of this share of the rows, but of no fewer than so many.
-_PERIOD, _PERIOD_ROWS = 0.1, 200
-# The base stands alone unless a treatment beats it by so many standard errors. Where the detector
-# found a change, it must itself be clearly the best, since the folds cannot see the very last rows.
-_MARGIN, _MARGIN_IF_CHANGED = 3.0, -3.0
-# With fewer rows or dates nothing can be validated.
-_FEWEST_ROWS, _FEWEST_DATES = 40, 3
+# Validation is in so many folds.
+_FOLDS = 2
+# They lie in this last share of the latest stretch.
+_VALIDATED = 0.6
+# Past rows are corrected in periods of this share of the rows.
+_PERIOD = 0.1
+# A period has at least so many rows.
+_PERIOD_ROWS = 200
+# The base stands alone unless a treatment beats it by so many standard errors.
+_MARGIN = 3.0
+# After a change it must itself be clearly the best, since the folds cannot see the very last rows.
+_MARGIN_IF_CHANGED = -3.0
+# With fewer rows nothing can be validated.
+_FEWEST_ROWS = 40
+# Nor with fewer dates.
+_FEWEST_DATES = 3
 
 # A gain below this is rounding.
 _ROUNDING = 1e-20

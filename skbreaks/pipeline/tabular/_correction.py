@@ -17,13 +17,16 @@ from skbreaks.core._compile import Floats, Ints
 from skbreaks.inputs._coding import TableCoder
 from skbreaks.pipeline.tabular._objective import Objective
 
-# A number is ranked among so many of its quantiles. A category has dummies for its commonest.
+# These are judgements. A number is ranked among so many of its quantiles.
 _QUANTILES = 255
+# A category has dummies for so many of its commonest values.
 _MOST_CATEGORIES = 12
 # Only so many of the columns are used, since the work grows with the square of their number.
 _MOST_COLUMNS = 300
-# The ridge penalties, in rows' worth, among which leave-one-out chooses. Dating uses the second.
-_PENALTIES, _DATING_PENALTY = np.logspace(0, 4, 9), 50.0
+# The ridge penalties, in rows' worth, among which leave-one-out chooses.
+_PENALTIES = np.logspace(0, 4, 9)
+# That with which the latest errors are dated.
+_DATING_PENALTY = 50.0
 # That of the logistic regression, whose rows tell less.
 _LOGISTIC_PENALTY = 30.0
 # The prediction, and in dating the intercept, is scaled up so, and thus penalised less than a rank.

@@ -104,7 +104,18 @@ class HasTableDetector:
     detector: Any
 
     def set_params(self, **params: Any) -> Self:
-        """Set parameters; ``detector__<name>`` first puts the default in place of None."""
+        """Set parameters; ``detector__<name>`` first puts the default in place of None.
+
+        Parameters
+        ----------
+        **params : dict
+            The values, by name.
+
+        Returns
+        -------
+        self
+            The estimator itself.
+        """
         nested = any(name.startswith("detector__") for name in params)
         if nested and params.get("detector", self.detector) is None:
             params["detector"] = ModelBreaks()

@@ -138,25 +138,73 @@ class RegimeEncoder(HasDetector, TransformerMixin, BaseEstimator):
         return {name: values.astype(float) for name, values in columns.items()}
 
     def fit(self, X: Any, y: Any) -> Self:
-        """Find the breaks of ``y``."""
+        """Find the breaks of ``y``.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            The table, with its dates if it has any.
+        y : Series or array
+            The target.
+
+        Returns
+        -------
+        self
+            The estimator itself.
+        """
         self._fit(X, y)
         return self
 
     def fit_transform(self, X: Any, y: Any) -> Any:
-        """Fit, and return ``X`` with the regimes of its own rows."""
+        """Fit, and return ``X`` with the regimes of its own rows.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            The table, with its dates if it has any.
+        y : Series or array
+            The target.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            The features without the date, and then the new columns.
+        """
         table, checked = self._fit(X, y)
         time = table.as_given(self._timeline.clock.time[self._timeline.codes])
         return with_columns(checked, self._columns(time))
 
     def transform(self, X: Any) -> Any:
-        """Return ``X`` with the regimes of its dates, or without dates those of the future."""
+        """Return ``X`` with the regimes of its dates, or without dates those of the future.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            The table, with its dates if it has any.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            The features without the date, and then the new columns.
+        """
         check_is_fitted(self, "change_points_")
         features, times = self._timeline.read(X)
         time = self._timeline.moments(times, len(features)).time
         return with_columns(self._checked(features, reset=False), self._columns(time))
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
-        """Return the names of the input columns, and then of those added."""
+        """Return the names of the input columns, and then of those added.
+
+        Parameters
+        ----------
+        input_features : list of str, default=None
+            The names of the input columns.
+
+        Returns
+        -------
+        ndarray of str
+            One name a column.
+        """
         check_is_fitted(self, "change_points_")
         return np.array([*self._input_names(input_features), *self._columns(np.empty(0))], object)
 

@@ -156,7 +156,20 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
         return fitted, timeline.snapped(points if kinds is None else points[kinds != "variance"])
 
     def fit(self, X: Any, y: Any) -> Self:
-        """Find the breaks and fit each regime."""
+        """Find the breaks and fit each regime.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            The table, with its dates if it has any.
+        y : Series or array
+            The target.
+
+        Returns
+        -------
+        self
+            The estimator itself.
+        """
         table = read_for(self, X, y).with_numeric_target()
         frame = take(self._validate(*map(table.as_given, (table.features, table.y))), table.order)
         timeline = self._timeline = table.timeline
@@ -211,7 +224,18 @@ class PiecewiseRegressor(HasDetector, RegressorMixin, BaseEstimator):
         return frame
 
     def predict(self, X: Any) -> Floats:
-        """Predict dated rows with the regime of their date, and others with the last."""
+        """Predict dated rows with the regime of their date, and others with the last.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            The table, with its dates if it has any.
+
+        Returns
+        -------
+        ndarray
+            One prediction a row.
+        """
         check_is_fitted(self, "coef_")
         features, times = self._timeline.read(X)
         table = read_table(self._with_known_categories(self._validate(features)), "raise")

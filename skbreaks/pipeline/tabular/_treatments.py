@@ -62,7 +62,15 @@ def _knows_time(treatment: str, model: Any) -> bool:
     On the recent rows alone a linear model cannot tell the time from a feature such as the month.
     Their coefficients would cancel, until the month came round.
     """
-    return treatment == TIME or (treatment == RECENT and not hasattr(model, "coef_"))
+    return treatment == TIME or (treatment == RECENT and not _is_linear(model))
+
+
+def _is_linear(model: Any) -> bool:
+    """Tell whether a fitted model has coefficients, also inside a search or another wrapper."""
+    inner = [
+        getattr(model, name) for name in ("best_estimator_", "regressor_") if hasattr(model, name)
+    ]
+    return _is_linear(inner[0]) if inner else hasattr(model, "coef_")
 
 
 @dataclass(frozen=True, eq=False)
