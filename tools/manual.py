@@ -59,7 +59,8 @@ def on_config(config):
 def on_files(files, config):
     index = "# Gallery\n\nEach is a script in `examples/`, shown with what it prints and draws.\n\n"
     for name, (title, description, code) in examples().items():
-        page = f"# {title}\n\n{description}\n\nThis is `examples/{name}.py`.\n\n```python\n{code}\n```\n"
+        page = f"# {title}\n\n{description}\n\nThis is `examples/{name}.py`.\n\n"
+        page += f"```python\n{code}\n```\n"
         files.append(File.generated(config, f"gallery/{name}.md", content=page))
         index += f"- [{title}]({name}.md)\n"
     files.append(File.generated(config, "gallery/index.md", content=index))

@@ -391,7 +391,10 @@ class Clock:
                 f"mean gap: {self.gap / size:.4g} {name}s."
             )
         if self.spacing:
-            return f"Time is the index, in steps of {self.spacing:g}: the data bear its gaps out."
+            return (
+                f"Time is the index, in steps of {self.spacing:g}. That fits better than time "
+                "counted in rows."
+            )
         if grid is None:
             why = "the index has no dates"
             if is_dated(self.dates):

@@ -26,9 +26,10 @@ class Weighted(NamedTuple):
 
 def _column(table: Table, parameter: str, name: Hashable) -> Floats:
     if not isinstance(name, Hashable) or name not in table.columns:
+        got = repr(name) if isinstance(name, Hashable) else f"a {type(name).__name__}"
         raise ValueError(
-            f"{parameter} must name a column of X: one of {listed(table.columns)}. Pass a frame "
-            f"that has the series and its {parameter}."
+            f"{parameter} must be the name of a column of X, which has {listed(table.columns)}; "
+            f"got {got}. Pass a frame that has the series and its {parameter}."
         )
     if not isinstance(values := table.columns[name], np.ndarray):
         raise ValueError(f"{parameter}={name!r} is categorical. Convert it to numbers.")

@@ -105,9 +105,8 @@ def test_a_hole_in_a_line_leaves_the_slope_and_the_summary_says_how_time_ran(cls
     )
     assert model.residuals_.std() < 1.2
     assert "one day; 30 dates are absent" in " ".join(model.summary().split())
-    assert "counted in rows" in " ".join(
-        model.fit(y.set_axis(np.delete(T, range(50, 80)))).summary().split()
-    )
+    words = "Time is the index" if cls.__name__ == "AutoBreaks" else "Time is counted in rows"
+    assert words in " ".join(model.fit(y.set_axis(np.delete(T, range(50, 80)))).summary().split())
 
 
 @over(REGRESSION_DETECTORS)

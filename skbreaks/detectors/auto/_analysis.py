@@ -53,10 +53,9 @@ class Analysis:
     def traits(self) -> list[float]:
         """What the null distribution of `gain` depends on."""
         series, errors = self.series, (self.chain[0].model if self.chain else self.best).errors
-        variances = 1 + len(series.volatility.changes)
-        return traits(
-            series.n, series.terms, variances, series.scale.family, errors, series.regression.fixed
-        )
+        variances, scale = 1 + len(series.volatility.changes), series.scale
+        fixed = series.regression.fixed
+        return traits(series.n, series.terms, variances, scale.family, errors, fixed, scale.exact)
 
     def null_distribution(self) -> GainDistribution:
         """Return the distribution of `gain` in series like this one that have no break."""
@@ -128,8 +127,8 @@ def analyse_series(
     kept = [group for group, _ in series.regression.kept(series.effects)]
     changes = [change for change in season_changes if change.group in kept]
     analysis = Analysis(problem, series, null, best, list(chain), changes, value)
-    # Clusters are led by the shocks that a model leaves, so without an episode they are others.
-    if series.criterion.clustered:
+    # The volatility suits the interventions. Without them, another may suit better.
+    if series.volatility.penalty:
         return analysis.against(fit_errors(with_volatility(null), (), null.errors))
     return analysis
 

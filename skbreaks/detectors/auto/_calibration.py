@@ -15,7 +15,7 @@ import numpy as np
 
 from skbreaks.core._compile import Floats
 from skbreaks.detectors.auto._model import Errors
-from skbreaks.detectors.auto.series._scale import BINARY, COUNT
+from skbreaks.detectors.auto.series._scale import BINARY
 from skbreaks.distributions._quantiles import SMALLEST_P
 
 # The upper-tail probabilities at which the table holds its quantiles.
@@ -61,16 +61,23 @@ class Penalties(NamedTuple):
 
 
 def traits(
-    n: int, terms: int, variances: int, family: str, errors: Errors, regressors: int = 0
+    n: int,
+    terms: int,
+    variances: int,
+    family: str,
+    errors: Errors,
+    regressors: int = 0,
+    exact: bool = True,
 ) -> list[float]:
     """Return what the null distribution depends on: the length, and the class of the series.
 
-    The noise has so many ``variances``. The errors are those of a model with breaks, since without
-    them a break passes for persistence or heavy tails, and would raise its own critical value.
+    The noise has so many ``variances``, and the values are ``exact`` unless they are small counts
+    or coarsely rounded. The errors are those of a model with breaks, since without them a break
+    passes for persistence or heavy tails, and would raise its own critical value.
     """
     length, memory = math.log(min(n, LONGEST) / USUAL_ROWS), errors.overall_autocorrelation(n)
-    persistent = memory > _PERSISTENT
-    classes = (family == COUNT, family == BINARY, errors.tails > 0.0, persistent, not errors.form)
+    persistent, binary = memory > _PERSISTENT, family == BINARY
+    classes = (not (exact or binary), binary, errors.tails > 0.0, persistent, not errors.form)
     return [
         1.0,
         length,
@@ -80,8 +87,8 @@ def traits(
         length if persistent else 0.0,
         math.log(min(variances, _MOST_VARIANCES)),
         float(regressors > 0),
-        math.log(min(max(errors.outlier_rate * n, 1.0), _MOST_OUTLIERS)),
-        max(memory, 0.0),
+        math.log(min(max(round(errors.outlier_rate * n), 1), _MOST_OUTLIERS)),
+        max(memory, 0.0) ** 2,
     ]
 
 

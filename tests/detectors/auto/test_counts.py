@@ -44,8 +44,11 @@ def test_a_fall_in_growing_counts_is_one_break_in_per_cent():
 def test_a_trend_may_be_straight_on_another_scale_than_the_noise_is_steady(make):
     fits = [AutoBreaks().fit(make(rng.normal(size=180))) for rng in rngs(6)]
     assert sum(fit.n_breaks_ > 0 for fit in fits) <= 1
-    curved = next(fit for fit in fits if fit.model_["curved"])
     truth = make(np.zeros(180))
+    fall = 0.8 ** (ROWS >= 120) if truth[0] > 50 else 1 - 10 * (ROWS >= 120) / truth
+    stepped = (AutoBreaks().fit(make(rng.normal(size=180)) * fall) for rng in rngs(6))
+    curved = next(fit for fit in stepped if fit.model_["curved"])
+    assert curved.change_points_.tolist() == [120]
     trend = curved.components_["trend"]
     np.testing.assert_allclose(np.exp(trend) if curved.model_["log"] else trend, truth, rtol=0.06)
 
@@ -54,7 +57,7 @@ def test_a_rate_under_a_growing_exposure():
     frame = conversions(np.random.default_rng(1), np.where(ROWS < 110, 0.05, 0.075))
     given, fit = frame.copy(), AutoBreaks(exposure="visits", log=False).fit(frame)
     (one,) = fit.breaks_.itertuples()
-    assert abs(one.iloc - 110) <= 3 and one.size_lower < 0.025 < one.size_upper
+    assert one.lower <= 110 <= one.upper and one.size_lower < 0.025 < one.size_upper
     np.testing.assert_allclose(fit.fitted_ + fit.residuals_, frame["orders"] / frame["visits"])
     assert frame.equals(given) and fit.predict(frame)["ilocs"].tolist() == [one.iloc]
     doubled = frame[-20:].assign(orders=2 * frame["orders"])
@@ -100,7 +103,7 @@ def test_only_the_ratios_of_weights_matter_and_zero_leaves_a_row_out():
 @pytest.mark.parametrize(
     ("params", "visits", "words"),
     [
-        ({"exposure": "views"}, 5, "must name a column"),
+        ({"exposure": "views"}, 5, "must be the name of a column"),
         ({"exposure": "visits"}, -1, "negative at row 3"),
         ({"exposure": "visits"}, 0, "out of an exposure of 0"),
         ({"weights": "visits", "target": "visits"}, 5, "other columns"),

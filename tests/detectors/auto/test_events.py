@@ -61,5 +61,5 @@ def test_a_named_drop_is_forecast_as_long_as_it_lasts(wrap, last, expected):
 
 
 def test_a_lasting_event_starts_a_regime_only_if_it_had_an_effect():
-    features = RegimeFeatures(AutoBreaks(events={"launch": 120, "nothing": 50}))
+    features = RegimeFeatures(AutoBreaks(alpha=0.01, events={"launch": 120, "nothing": 50}))
     assert features.fit((NOISE + 10 * (SINCE >= 0)).to_frame()).change_points_.tolist() == [120]

@@ -103,7 +103,7 @@ def test_zeros_with_lone_spikes_have_no_break():
 def test_an_uneven_index_is_the_time_only_where_the_data_bear_that_out():
     years = np.r_[1950:1975, 1987:2021]
     noise = np.random.default_rng(0).normal(0, 0.5, years.size)
-    for along, words in (years, "Time is the index"), (np.arange(years.size), "counted in rows"):
+    for along, words in (years, "Time is the index"), (np.arange(years.size), "is counted in rows"):
         fit = AutoBreaks().fit(pd.Series(0.5 * along + noise, years))
         assert fit.n_breaks_ == 0 and words in " ".join(fit.summary().split())
         assert fit.coef_["trend"].item() == pytest.approx(0.5, abs=0.02)

@@ -28,6 +28,7 @@ from skbreaks.detectors.auto.kalman._state import (
     WEIGHT,
     Vector,
     carry,
+    episode_variance,
     first_moments,
     inner,
     load,
@@ -36,7 +37,6 @@ from skbreaks.detectors.auto.kalman._state import (
     plus,
     plus_outer,
     predict,
-    starts_episode,
     steps_at,
     store,
     store_moments,
@@ -63,8 +63,8 @@ LEAST_OUTLIER, _OUTLIER_SPREAD = 3.0, 2.0 * math.log(50.0)
 RETURNED = 1.0 / 3.0
 # After an outlier it does so within this many rows.
 LONGEST_OUTLIER = SHORTEST_BLOCK - 1
-# A row just before a step may be on its way there, if it is so many standard deviations out. A ramp
-# fits nearer ones, and no regime is as short.
+# Rows that agree just before a step are too few for a regime. They may be outliers on the way
+# there, if they are so many standard deviations out. A ramp fits nearer ones.
 _ON_THE_WAY = 30.0
 # So many first rows have too little before them, and are judged by the first level.
 _FIRST_ROWS = 3
@@ -112,12 +112,14 @@ def _comes_back(
     Where it ends too soon to tell, later rows confirm it by all being on the same side.
     """
     error, n = data[t, VALUE] - predicted, data.shape[0]
-    confirmed = t + 1 < n
+    confirmed, nearest = t + 1 < n, HUGE
+    for other in range(max(t - 1, 0), min(t + 2, n)):
+        if other != t:
+            nearest = min(nearest, abs(data[other, VALUE] - data[t, VALUE]))
+    between = square > _ON_THE_WAY**2 and nearest < RETURNED * abs(error)
     for later in range(t + 1, min(t + 1 + LONGEST_OUTLIER, n)):
         since = data[later, VALUE] - predicted - (later - t) * slope
-        if abs(since) < RETURNED * abs(error) or (
-            square > _ON_THE_WAY**2 and steps_at(plan, later)
-        ):
+        if abs(since) < RETURNED * abs(error) or (between and steps_at(plan, later)):
             return True
         confirmed &= since * error > 0.0
     return t + LONGEST_OUTLIER >= n and not confirmed
@@ -182,7 +184,7 @@ def run(
                 plain += 2.0 * data[t, LOG_WIDTH]
             outlier, weight = False, data[t, WEIGHT]
             # An episode often starts within a row, which then shows a part of it.
-            onset = t + 1 < n and starts_episode(plan, t + 1)
+            onset = t + 1 < n and episode_variance(plan, t + 1) > (RETURNED * error) ** 2
             if square > LEAST_OUTLIER**2 and (
                 onset or _comes_back(data, plan, t, predicted, state[1], square)
             ):

@@ -251,9 +251,9 @@ def loading(plan: Floats, t: int) -> Vector:
 
 
 @inlined
-def starts_episode(plan: Floats, t: int) -> bool:
-    """Tell whether an episode starts at row ``t``."""
-    return bool(plan[t, _TRANSIENT_SHOCK] > 0.0 and plan[t, _IS_RATE] + plan[t, _KEPT] == 0.0)
+def episode_variance(plan: Floats, t: int) -> float:
+    """Return the prior variance of an episode that starts at row ``t``; 0 if none does."""
+    return float(plan[t, _TRANSIENT_SHOCK]) if plan[t, _IS_RATE] + plan[t, _KEPT] == 0.0 else 0.0
 
 
 @inlined

@@ -22,7 +22,7 @@ from skbreaks.detectors.auto._event_shapes import (
 )
 from skbreaks.detectors.auto._forms import fit_each_form
 from skbreaks.detectors.auto._model import VAGUE_SIZE, Intervention
-from skbreaks.detectors.auto.kalman._shapes import BOTH, STEP
+from skbreaks.detectors.auto.kalman._shapes import BOTH, DECAY, DECAY_REACH, STEP
 from skbreaks.detectors.auto.results._answer import Answer
 from skbreaks.detectors.auto.results._estimates import Estimates, in_units
 from skbreaks.inputs._columns import listed
@@ -86,21 +86,29 @@ def _weighted(rivals: list[Shaped], values: list[float]) -> Iterator[tuple[Shape
     return ((rivals[i], weights[i] / weights[kept].sum()) for i in kept)
 
 
+def _as_interventions(span: Span, time: Floats) -> Iterator[Intervention]:
+    """Yield what leaves a term of an event free, in a series from which it was taken out."""
+    for row in np.searchsorted(time, [span.first, np.nextafter(span.last, np.inf)]).tolist():
+        if not 0 < row < time.size:
+            continue
+        if np.isfinite(span.time_constant):
+            yield Intervention(row, DECAY, row + int(DECAY_REACH * span.time_constant), VAGUE_SIZE)
+        else:
+            slope = span.power * VAGUE_SIZE / time.size**2
+            yield Intervention(row, BOTH if slope else STEP, row + 1, VAGUE_SIZE, slope)
+
+
 def _other_errors(chosen: Shaped) -> Iterator[tuple[Shaped, float]]:
     """Yield models with every form of errors, and their weights with the events integrated out."""
     problem, fit, rivals, values = chosen.problem, chosen.fit, [], []
-    series, edges = fit.series, {}
-    for span in (term.value for term in chosen.columns.terms if term.kind == "event"):
-        for row in np.searchsorted(problem.time, [span.first, np.nextafter(span.last, np.inf)]):
-            sloped = VAGUE_SIZE / series.n**2 * (span.power and span.lasts)
-            edges[row] = Intervention(
-                int(row), BOTH if sloped else STEP, row + 1, VAGUE_SIZE, sloped
-            )
+    series, spans = fit.series, (t.value for t in chosen.columns.terms if t.kind == "event")
+    events = {own for span in spans for own in _as_interventions(span, problem.time)}
     trends = [own for own in (False, True) if problem.rules.trend in (None, own)]
     for interventions, trend in product(dict.fromkeys([fit.interventions, ()]), trends):
         picked = _PICKED * sum(one.is_break for one in interventions)
-        rows = edges.keys() - {0, series.n, *(one.start for one in interventions)}
-        wider = tuple(sorted([*interventions, *(edges[row] for row in rows)]))
+        taken = {(one.start, one.is_break) for one in interventions}
+        free = {(one.start, one.is_break): one for one in sorted(events)}
+        wider = tuple(sorted([*interventions, *(free[key] for key in free.keys() - taken)]))
         for own in fit_each_form(series, wider, fit.errors._replace(trend=trend), thorough=True):
             rivals.append(chosen._replace(fit=series.evaluate(interventions, own.errors)))
             # The preference for breaks is for finding them, and has no place here.
@@ -137,10 +145,9 @@ def event_effects(answer: Answer, columns: Terms, pose: Posing, alpha: float) ->
         errors = _mean_errors(own, by_errors, event)
         # The test is of no effect at all. Its shape was picked to fit, and pays for that.
         wider = np.nanmax(np.append(errors[own.errors > 0.0] / own.errors[own.errors > 0.0], 0.0))
-        chosen_shape = term_penalty(chosen.problem) * (len(own.coefficients) - 1)
-        p_values.append(
-            special.chdtrc(1, np.maximum(own.wald / (wider or 1.0) ** 2 - chosen_shape, 0.0))
-        )
+        further, tried = len(own.coefficients) - 1, max(len(shapes) - 1, 1)
+        picked = further and further * term_penalty(chosen.problem) + 2.0 * np.log(tried)
+        p_values.append(special.chdtrc(1, np.maximum(own.wald / (wider or 1.0) ** 2 - picked, 0.0)))
         margins.append([errors[0], *np.maximum(errors, by_shape)[1:]])
         estimates.append(own)
     values = np.reshape([own.values for own in estimates], (-1, 3))
