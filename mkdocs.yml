@@ -4,6 +4,7 @@ theme:
   name: material
   font: false
   features: [navigation.sections, navigation.tabs, navigation.footer, content.code.copy, search.highlight]
+extra_css: [style.css]
 hooks: [tools/manual.py]
 markdown_extensions: [tables, pymdownx.highlight, pymdownx.superfences]
 

@@ -43,6 +43,9 @@ _STEP_LEVEL = 0.05
 _UNIT_ROOT = 0.85
 # Errors are persistent if the effects of one innovation add up to more than this.
 _LONG_MEMORY = 2.75
+# A trend is doubted if it changes a positive level by this factor, from the first quarter of the
+# history to the last. A judgement: below it, a line and constant growth stay close.
+_GROWTH = 1.5
 # The name of the term that lets a trend bend.
 _CURVATURE = "curvature"
 
@@ -142,6 +145,17 @@ def study_history(
     return model, watched, breaks
 
 
+def _may_curve(watched: Watched, table: Table) -> bool:
+    """Tell whether a trend is curved, or is a line that constant growth would soon leave."""
+    trends = [term for term in watched.terms.terms if term.kind == "trend"]
+    y = table.columns[watched.terms.target]
+    y = y[~np.isnan(y)]
+    if len(trends) != 1 or watched.least is not None or y.min() <= 0.0:
+        return len(trends) > 1
+    first, last = np.median(y[: y.size // 4 + 1]), np.median(y[-(y.size // 4 + 1) :])
+    return bool(max(first / last, last / first) > _GROWTH)
+
+
 def history_warnings(
     watched: Watched, table: Table, breaks: Ints, method: str, stated_trend: bool
 ) -> list[BreakWarning]:
@@ -165,12 +179,12 @@ def history_warnings(
                 f"be false or late. Pass at least {sample.q + _SPARE_ROWS}."
             )
         )
-    if any(term.name == _CURVATURE and term.kind == "trend" for term in terms.terms):
+    if robust and not stated_trend and _may_curve(watched, table):
         found.append(
             UnreliableTestWarning(
-                "The history grows or shrinks along a curve, or is counts with a trend. No history "
-                "tells how that goes on, so false alarms can be several times alpha. Watch a rate "
-                "or a model's errors instead, or fit again every so often."
+                "The history's level grows or shrinks so much that its trend may go on along a "
+                "curve, which no history tells well. False alarms can then be several times "
+                "alpha. Watch a rate or a model's errors instead, or fit again every so often."
             )
         )
     idle = [

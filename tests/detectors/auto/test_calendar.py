@@ -145,6 +145,7 @@ def test_bad_events_name_the_remedy(events, words):
         AutoBreaks(events=events).fit(daily(100))
 
 
+@pytest.mark.slow
 def test_a_drift_that_is_cut_into_steps_does_not_make_a_placebo_significant():
     rejected = []
     for rng in map(np.random.default_rng, range(150)):

@@ -23,6 +23,8 @@ from skbreaks.detectors.auto.series._volatility import usual_square, with_volati
 _OUT = 1.0
 # Two of its rows are beyond so many.
 _FAR = 3.0
+# It may dip briefly, if this share of its rows stay out. Louder noise is out on both sides.
+_ONE_SIDED = 0.8
 # That median spans so many of the longest episodes.
 _AROUND = 4
 # A burst can mimic any shape, so it replaces another only if it lowers the criterion by this much.
@@ -38,7 +40,9 @@ def _runs(deviations: Floats) -> Ints:
     apart = starts[1:] - stops[:-1] >= SHORTEST_BLOCK
     joined = np.append(starts[:1], starts[1:][apart]), np.append(stops[:-1][apart], stops[-1:])
     runs = np.hstack([[starts, stops], joined]).T
-    return np.asarray(runs[far[runs[:, 1]] - far[runs[:, 0]] > 1])
+    out = np.append(0, np.cumsum(deviations > _OUT))
+    one_sided = np.diff(out[runs]) >= _ONE_SIDED * np.diff(runs)
+    return np.asarray(runs[((np.diff(far[runs]) > 1) & one_sided)[:, 0]])
 
 
 def _excursions(fit: Fit, rules: Rules) -> Iterator[Intervention]:
