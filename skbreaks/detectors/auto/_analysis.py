@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skbreaks.detectors.auto._calibration import GainDistribution, traits
-from skbreaks.detectors.auto._evidence import Link, eliminate
+from skbreaks.detectors.auto._evidence import DIGITS, Link, eliminate
 from skbreaks.detectors.auto._fit import Adjusted, Fit
 from skbreaks.detectors.auto._forms import fit_errors, fit_errors_and_trend
 from skbreaks.detectors.auto._model import Errors, Model, Rules
@@ -69,7 +69,7 @@ class Analysis:
         for link in self.chain:
             fit = link.model
             assert isinstance(fit, Fit)  # It is until the analysis is concluded.
-            cap = self.null.value - lead - min(fit, with_own_effects(fit)).value
+            cap = round(self.null.value - lead - min(fit, with_own_effects(fit)).value, DIGITS)
             chain.append(Link(fit, tuple(min(gain, cap) for gain in link.gains)))
         return replace(self, chain=chain)
 

@@ -21,7 +21,7 @@ from skbreaks.detectors.auto.terms._estimation import with_own_effects
 # From this gain on, an intervention is significant at any level in use, and the chain ends.
 SURE = 25.0
 # Further digits of a gain would show only where the estimates happened to stop.
-_DIGITS = 4
+DIGITS = 4
 # Two models mean the same intervention if its rows are this close, beyond its own width.
 _NEAR = 3.0
 
@@ -148,7 +148,7 @@ def eliminate(fit: Fit, null: Fit, rivals: list[Fit], rules: Rules) -> list[Link
             _capped(link, fit, compare.value(fit) - compare.value(link.model)) for link in chain
         ]
         losses = compare.losses(fit)
-        gains = tuple(round(loss.gain, _DIGITS) for loss in losses)
+        gains = tuple(round(loss.gain, DIGITS) for loss in losses)
         weakest = gains.index(min(gains))
         if not chain or gains[weakest] > min(chain[-1].gains):
             chain.append(Link(fit, gains))

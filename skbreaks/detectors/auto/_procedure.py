@@ -10,9 +10,7 @@ from skbreaks.detectors.auto._scales import analysed, on_best_scale
 from skbreaks.detectors.auto.kalman._shapes import BLOCK
 from skbreaks.detectors.auto.series._preparation import prepare
 from skbreaks.detectors.auto.series._problem import Problem
-from skbreaks.detectors.auto.series._scale import (
-    relative,
-)
+from skbreaks.detectors.auto.series._scale import relative
 from skbreaks.detectors.auto.terms._calendar import calendar_groups, long_group
 from skbreaks.detectors.auto.terms._regression import Regression
 from skbreaks.detectors.auto.terms._seasons import season_options
