@@ -15,6 +15,7 @@ from skbreaks.detectors.auto._episodes import long_blocks_as_steps, returns_as_b
 from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import AR1, WHITE, Intervention, Model, Rules
+from skbreaks.detectors.auto.kalman._shapes import STEP
 from skbreaks.detectors.auto.search._moves import FEW, without
 from skbreaks.detectors.auto.terms._estimation import with_own_effects
 
@@ -24,6 +25,10 @@ SURE = 25.0
 DIGITS = 4
 # Two models mean the same intervention if its rows are this close, beyond its own width.
 _NEAR = 3.0
+# One large shock that persists is a step by another name, while a ramp, a bend or an episode takes
+# several. So a step owes this much more to chance, times the squared autocorrelation. From 2 to 5,
+# the false alarms of tools/calibrate_auto.py are the same, and more real ramps and bends are found.
+_ONE_SHOCK = 3.0
 
 _Model = TypeVar("_Model", bound=Model, covariant=True)
 
@@ -49,6 +54,12 @@ def match(one: Intervention, model: Model) -> int | None:
 def chance_gain(model: Model) -> float:
     """Return what a gain owes to chance, whose odds grow with the root of the other breaks."""
     return math.log(max(len(model.breaks) - 1, 1))
+
+
+def shock_gain(one: Intervention, fit: Fit) -> float:
+    """Return what the gain of an intervention owes to its being a single shock."""
+    memory = max(fit.errors.overall_autocorrelation(fit.series.n), 0.0)
+    return _ONE_SHOCK * memory**2 if one.kind == STEP else 0.0
 
 
 def _lacking(model: Model, rival: Model) -> list[int]:
@@ -148,7 +159,10 @@ def eliminate(fit: Fit, null: Fit, rivals: list[Fit], rules: Rules) -> list[Link
             _capped(link, fit, compare.value(fit) - compare.value(link.model)) for link in chain
         ]
         losses = compare.losses(fit)
-        gains = tuple(round(loss.gain, DIGITS) for loss in losses)
+        gains = tuple(
+            round(loss.gain - shock_gain(one, fit), DIGITS)
+            for one, loss in zip(fit.interventions, losses, strict=True)
+        )
         weakest = gains.index(min(gains))
         if not chain or gains[weakest] > min(chain[-1].gains):
             chain.append(Link(fit, gains))

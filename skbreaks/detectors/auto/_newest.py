@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from skbreaks.core._compile import Floats
-from skbreaks.detectors.auto._evidence import SURE, Link, chance_gain
+from skbreaks.detectors.auto._evidence import SURE, Link, chance_gain, shock_gain
 from skbreaks.detectors.auto._fit import Adjusted
 from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import Model, Rules
@@ -55,7 +55,7 @@ def _newest_change(series: Adjusted, rules: Rules, model: Model, first: float) -
     if new is None or (wider := with_one(fit, rules, new)) is None:
         return None
     new = next(one for one in wider.interventions if one not in old)
-    gain = fit.undiscounted - wider.undiscounted - chance_gain(wider)
+    gain = fit.undiscounted - wider.undiscounted - chance_gain(wider) - shock_gain(new, wider)
     return Option(gain, new) if new.start >= first else None
 
 

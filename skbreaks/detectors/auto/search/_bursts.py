@@ -25,7 +25,9 @@ _OUT = 1.0
 _FAR = 3.0
 # It may dip briefly, if this share of its rows stay out. Louder noise is out on both sides.
 _ONE_SIDED = 0.8
-# That median spans so many of the longest episodes.
+# It starts and ends with rows that are at least this share of its median height.
+_EDGE = 0.15
+# The running median spans so many of the longest episodes.
 _AROUND = 4
 # A burst can mimic any shape, so it replaces another only if it lowers the criterion by this much.
 _PLAINER = 12.0
@@ -45,6 +47,13 @@ def _runs(deviations: Floats) -> Ints:
     return np.asarray(runs[((np.diff(far[runs]) > 1) & one_sided)[:, 0]])
 
 
+def _trimmed(deviations: Floats, start: int, stop: int) -> tuple[int, int]:
+    """Return an excursion without the rows at its ends that are slight beside its height."""
+    own = deviations[start:stop]
+    high = np.flatnonzero(own >= _EDGE * np.median(own))
+    return start + int(high[0]), start + int(high[-1]) + 1
+
+
 def _excursions(fit: Fit, rules: Rules) -> Iterator[Intervention]:
     """Yield a burst for each excursion."""
     series, longest = fit.series, rules.longest_episode
@@ -53,7 +62,7 @@ def _excursions(fit: Fit, rules: Rules) -> Iterator[Intervention]:
     deviations = away / np.sqrt(series.scale.variances)
     deviations /= np.sqrt(usual_square(deviations**2) + series.scale.least_variance)
     for side in (own for own in (deviations, -deviations) if np.count_nonzero(own > _FAR) > 1):
-        for start, stop in set(map(tuple, _runs(side).tolist())):
+        for start, stop in {_trimmed(side, *run) for run in _runs(side).tolist()}:
             if SHORTEST_BLOCK <= stop - start <= longest:
                 own, width = away[start:stop], SHORTEST_BLOCK / (stop - start)
                 moves = float(np.mean(np.diff(own) ** 2))
