@@ -134,7 +134,7 @@ def _details(cls: type, state: State) -> State:
 
 @_migrates(Steps)
 def _steps(cls: type, state: State) -> State:
-    return {"echo": np.zeros(5)} | state
+    return {"signature": np.zeros(5)} | state
 
 
 @_migrates(Holidays)

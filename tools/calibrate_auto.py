@@ -7,6 +7,7 @@ All draws come from tools/processes.py, and are seeded.
 
 import argparse
 import json
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
@@ -99,8 +100,8 @@ def examine(own: Draw, penalties: Penalties) -> Evidence:
     model = AutoBreaks(**own.columns)
     data = read_weighted(read_table(own.data, "drop"), "y", model.exposure, None)
     columns = list_terms(data.table, "y", "c", None, 0)
-    problem = model._problem(data, columns, Calibration(penalties, np.empty(0), 0.0))
-    analysis = analyse(problem, "auto", None)
+    problem, calibration = model._stated.pose(data, columns), Calibration(penalties, np.empty(0), 0)
+    analysis = analyse(replace(problem, calibration=calibration), "auto", None)
     chain = [(min(link.gains), link.model.interventions) for link in analysis.chain]
     return Evidence(own, analysis.gain, analysis.traits, chain)
 

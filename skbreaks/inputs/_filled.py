@@ -58,8 +58,11 @@ def _even_knots(changes: Ints) -> Ints | None:
     return np.rint(np.interp(np.arange(places[-1] + 1.0), places, changes)).astype(np.int64)
 
 
-def filled_rows(y: Floats) -> Bools:
-    """Tell which rows of a series with nothing missing seem to have been filled in."""
+def filled_rows(y: Floats, dated: bool = False) -> Bools:
+    """Tell which rows of a series with nothing missing seem to have been filled in.
+
+    Only a ``dated`` one can have been upsampled. Without dates, even steps are taken as steps.
+    """
     filled, distinct = np.zeros(y.size, bool), np.unique(y)
     if distinct.size <= _BESIDE:
         return filled
@@ -71,7 +74,7 @@ def filled_rows(y: Floats) -> Bools:
         (moves > 0.5 * resolution, [0]),
         (bends > 1.01 * resolution, [0, y.size - 1]),
     ):
-        if (knots := _even_knots(np.flatnonzero(changes) + 1)) is not None:
+        if dated and (knots := _even_knots(np.flatnonzero(changes) + 1)) is not None:
             return np.isin(np.arange(y.size), [*ends, *knots], invert=True)
     for start, stop, noise in _rare_runs(moves, 0.5 * resolution, chance):
         # A run of zeros, or at a limit of the range, is an outage or a saturation.

@@ -186,6 +186,12 @@ def target_of(detector: Any) -> Hashable:
     return getattr(last_step(detector), "target", None)
 
 
+def weighing_columns(detector: Any) -> list[Hashable]:
+    """Return the names of a detector's exposure and weights."""
+    names = (getattr(detector, own, None) for own in ("exposure", "weights"))
+    return [name for name in names if name is not None] if isinstance(detector, AutoBreaks) else []
+
+
 def affordable(periods: Periods, rows: float) -> Periods:
     """Return the periods that so many steps hold twice; 1 if there is none."""
     kept = [period for period in as_periods(periods) if rows > 2 * period + 2]
@@ -222,7 +228,10 @@ def fit_detector(detector: Any, data: Any) -> tuple[Any, Ints]:
 def fit_to_target(detector: Any, y: pd.Series, X: pd.DataFrame | None) -> tuple[Any, Ints]:
     """Do the same for a target, and for its regressors if the detector has a ``target``."""
     if (target := target_of(detector)) is None:
-        return fit_detector(detector, y)
+        if X is None or not (names := weighing_columns(detector)):
+            return fit_detector(detector, y)
+        X = X.loc[:, [name in names for name in X.columns]]
+        target = unused_name(y.name if isinstance(y.name, str) else "y", X.columns)
     if X is not None and target in X.columns:
         raise ValueError(
             f"The detector's target={target!r} is a column of X, but here the response is y. "

@@ -9,17 +9,13 @@ import numpy as np
 import pandas as pd
 
 from skbreaks.core._compile import Floats, Ints
-from skbreaks.core._least_squares import standardise
 from skbreaks.dates._clock import Clock, Moments
-from skbreaks.dates._holidays import holiday_windows
 from skbreaks.detectors.auto._analysis import Analysis
-from skbreaks.detectors.auto._calibration import Calibration, shipped
 from skbreaks.detectors.auto._description import described
-from skbreaks.detectors.auto._episodes import longest_episode
 from skbreaks.detectors.auto._event_shapes import terms_penalty, with_best_shapes
 from skbreaks.detectors.auto._evidence import Link
 from skbreaks.detectors.auto._fit import Fit
-from skbreaks.detectors.auto._model import Rules
+from skbreaks.detectors.auto._posing import Stated, too_short, with_terms
 from skbreaks.detectors.auto._procedure import analyse
 from skbreaks.detectors.auto.results._answer import Answer, Details
 from skbreaks.detectors.auto.results._effects import idle_warning
@@ -30,9 +26,6 @@ from skbreaks.detectors.auto.results._selection import LeastSize, significant
 from skbreaks.detectors.auto.results._summary import summarise_auto
 from skbreaks.detectors.auto.series._problem import (
     Problem,
-    refuse_values,
-    settled_family,
-    usable_rows,
 )
 from skbreaks.detectors.auto.series._scale import BINARY, CONTINUOUS, COUNT
 from skbreaks.detectors.base._cautions import (
@@ -41,7 +34,7 @@ from skbreaks.detectors.base._cautions import (
     unseen_holidays_warning,
 )
 from skbreaks.detectors.base._detector import BaseBreakDetector
-from skbreaks.detectors.base._regression import outlier_rows, shortest_regime
+from skbreaks.detectors.base._regression import outlier_rows
 from skbreaks.detectors.base._score import predict_rows
 from skbreaks.inputs._events import EVENTS, event_terms
 from skbreaks.inputs._exposure import Weighted, read_weighted
@@ -60,7 +53,7 @@ from skbreaks.inputs._parameters import (
     one_of,
 )
 from skbreaks.inputs._table import Table, read_table
-from skbreaks.inputs._terms import Terms, list_terms
+from skbreaks.inputs._terms import Term, Terms, list_terms
 from skbreaks.inputs._warnings import BreakWarning, ShortSeriesWarning
 from skbreaks.report._findings import Findings
 from skbreaks.report._summary import Summary
@@ -73,29 +66,23 @@ _EARLIER = (
     "This estimator was fitted by an earlier release, which did not keep that. Call fit or update "
     "first."
 )
-# With fewer rows than this, no break is looked for.
-_FEWEST_ROWS = 12
-# The default bound on the breaks. The search holds twice as many breaks and episodes together.
-_MOST_BREAKS = 300
-# The rows of the shortest regime, which is longer than a run of outliers.
-_SHORTEST = 4
-# Those of the last regime: two that agree.
-_SHORTEST_LAST = 2
 # An index of numbers is the time only if that lowers the criterion by this much. A judgement.
 _SPACING = 4.0
 # Its size limits: see docs/performance.md. The regression is solved again for many rival models.
 _MOST_VALUES, _MOST_WORK = 30_000_000, 2e8
 
 
-class _Posed(NamedTuple):
+class Posed(NamedTuple):
     """The data on one clock, their regressors, and the evidence."""
 
     data: Weighted
     columns: Terms
     analysis: Analysis
+    most: int
+    """The most breaks to report: 0 if none fits."""
 
 
-def _value(posed: _Posed) -> float:
+def _value(posed: Posed) -> float:
     problem = posed.analysis.problem
     return posed.analysis.value + terms_penalty(problem) + _SPACING * bool(problem.clock.spacing)
 
@@ -322,56 +309,9 @@ class AutoBreaks(BaseBreakDetector):
         self.weights = weights
         super().__init__()
 
-    def _rules(self, n: int, regressors: int) -> Rules:
-        """Return the rules of the search."""
-        shortest, last = _SHORTEST, _SHORTEST_LAST
-        if not isinstance(self.trimming, str):
-            shortest = last = max(shortest_regime(self.trimming, n), 2)
-        room = n >= max(_FEWEST_ROWS + regressors, shortest + last)
-        brief = isinstance(self.max_episode, str)
-        longest = longest_episode(n) if brief else min(int(self.max_episode), n)
-        trend = {"c": False, "ct": True}.get(self.trend)
-        # A low bound is applied afterwards, since a few of many breaks may explain nothing.
-        held = 2 * max(self._bound, _MOST_BREAKS) if room else 0
-        return Rules(n, shortest, last, longest, trend, brief, held)
-
     @property
-    def _bound(self) -> int:
-        return _MOST_BREAKS if isinstance(self.max_breaks, str) else int(self.max_breaks)
-
-    def _most(self, problem: Problem) -> int:
-        """Return the most breaks to report: 0 if none fits."""
-        return self._bound if self._rules(problem.rules.n, len(problem.regressors)).most else 0
-
-    def _problem(
-        self, data: Weighted, columns: Terms, calibration: Calibration | None = None
-    ) -> Problem:
-        """Return the checked series with what is settled about it."""
-        table = data.table
-        check_terms(self, len(table), len(columns.terms) - 1, _MOST_WORK)
-        check_rows(self, len(table), _MOST_VALUES // (len(columns.terms) + 14))
-        rows, values = usable_rows(data, columns)
-        y, regressors = values[-1], values[:-1].copy()
-        if self.log not in (False, "auto"):
-            need, remedy = "log=True needs positive values", "log='auto', which allows zeros"
-            refuse_values(y <= 0.0, y, rows, table.dates, need, remedy)
-        # An event that varies is not centred, so that the level is that without it.
-        centred = np.array([term.kind != "event" for term in columns.terms[1:]], dtype=bool)
-        centred |= np.ptp(regressors, axis=1) == 0.0
-        return Problem(
-            y,
-            regressors,
-            *standardise(regressors, centred),
-            table.clock,
-            rows,
-            settled_family(self.family, data, rows),
-            self._rules(rows.size, len(regressors)),
-            self.outliers == "drop",
-            calibration or shipped(),
-            tuple(holiday_windows(self.holidays, table.clock)),
-            1.0 if data.exposure is None else data.exposure[rows],
-            None if data.precisions is None else data.precisions[rows],
-        )
+    def _stated(self) -> Stated:
+        return Stated._make(getattr(self, name) for name in Stated._fields)
 
     def _examine(self, problem: Problem) -> Analysis:
         """Return the evidence."""
@@ -390,16 +330,27 @@ class AutoBreaks(BaseBreakDetector):
         model = described(analysis, analysis.problem.rules.shortest, most)
         return Link(model, (np.nan,) * len(model.interventions))
 
-    def _on_clock(self, data: Weighted, clock: Clock) -> _Posed:
+    def _event_terms(self, table: Table) -> tuple[Term, ...]:
+        return event_terms(self.events, table)
+
+    def _on_clock(self, data: Weighted, clock: Clock) -> Posed:
         """Return the evidence on one clock, with the best shape of each event."""
-        data = data._replace(table=replace(data.table, clock=clock))
-        columns = list_terms(data.table, data.target, "c", None, 0)
-        columns = replace(columns, terms=columns.terms + event_terms(self.events, data.table))
-        pose = partial(self._problem, data)
-        steps = _Posed(data, columns, self._examine(pose(columns)))
-        if (shaped := with_best_shapes(steps.analysis, columns, pose)).columns == columns:
+        data = data._replace(table=(table := replace(data.table, clock=clock)))
+        columns = list_terms(table, data.target, "c", None, 0)
+        columns = replace(columns, terms=columns.terms + self._event_terms(table))
+        check_terms(self, len(table), len(columns.terms) - 1, _MOST_WORK)
+        check_rows(self, len(table), _MOST_VALUES // (len(columns.terms) + 14))
+        problem = self._stated.pose(data, columns)
+        most = self._stated.bound if problem.rules.most else 0
+        return self._shaped(Posed(data, columns, self._examine(problem), most), problem)
+
+    def _shaped(self, steps: Posed, problem: Problem) -> Posed:
+        """Return the better of the evidence with every event as a step, and with its best shape."""
+        pose = partial(with_terms, problem, steps.data.table)
+        if (best := with_best_shapes(steps.analysis, steps.columns, pose)).columns == steps.columns:
             return steps
-        return min(steps, _Posed(data, shaped.columns, self._examine(shaped.problem)), key=_value)
+        shaped = steps._replace(columns=best.columns, analysis=self._examine(best.problem))
+        return min(steps, shaped, key=_value)
 
     def _least_size(self) -> LeastSize:
         if isinstance(self.min_size, str):
@@ -409,13 +360,12 @@ class AutoBreaks(BaseBreakDetector):
     def _analyse(self, table: Table) -> tuple[Terms, Findings, list[BreakWarning]]:
         data = read_weighted(table, self.target, self.exposure, self.weights)
         clocks = (clock for clock in (table.clock, table.clock.by_spacing()) if clock)
-        data, columns, analysis = min((self._on_clock(data, own) for own in clocks), key=_value)
+        each = (self._on_clock(data, own) for own in clocks)
+        data, columns, analysis, most = min(each, key=_value)
         table = self._modelled = data.table
-        problem, most = analysis.problem, self._most(analysis.problem)
         tested_at = self.alpha if self.mode == "test" else None
         answer = Answer(analysis, self._choose(analysis, most), self._least_size(), tested_at)
-        pose = partial(self._problem, data)
-        report = Report(answer, table, columns, pose, self.alpha, most)
+        report = Report(answer, table, columns, self.alpha, most)
         self.model_, self.lags_, cautions = chosen_model(answer), 0, []
         terms, findings, self._details = (
             report.terms,
@@ -423,11 +373,7 @@ class AutoBreaks(BaseBreakDetector):
             report.details(),
         )
         if not most:
-            needed = max(_FEWEST_ROWS + len(problem.regressors), 2 * problem.rules.shortest)
-            words = (
-                f"No break was looked for: that needs at least {needed} usable rows, and there "
-                f"are {problem.rules.n}. Pass more data."
-            )
+            words = too_short(analysis.problem)
             cautions, findings = [ShortSeriesWarning(words)], replace(findings, conclusion=words)
         notes = [
             bound_warning(findings.change_points.size, most, most),

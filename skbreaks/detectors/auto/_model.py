@@ -75,6 +75,10 @@ class Intervention(NamedTuple):
             else self.stop
         )
 
+    def moved_to(self, start: int) -> "Intervention":
+        """Return the same from another row."""
+        return self._replace(start=start, stop=self.stop - self.start + start)
+
 
 Interventions = tuple[Intervention, ...]
 

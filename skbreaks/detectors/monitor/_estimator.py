@@ -237,14 +237,13 @@ class BreakMonitor(BaseBreakDetector):
     def _analyse(self, table: Table) -> tuple[Terms, Findings, list[BreakWarning]]:
         robust = self.method == "multiscale"
         stated = self.target, self.trend, self.seasonal_period, self.lags, self.fixed
-        self.model_, watched, breaks = study_history(
-            table, robust, *stated, self.family, self.holidays
-        )
+        study = study_history(table, robust, *stated, self.family, self.holidays)
+        table, self.model_, watched = study.table, study.model, study.watched
         self.lags_, self.horizon_ = watched.terms.lags, int(self.horizon or 10 * len(table))
         plan = self._plan(watched)
         watcher = learn(plan, watched.history())
         self._start = Progress(watcher, watcher, plan if self.restart else None)
-        cautions = history_warnings(watched, table, breaks, self.method, self.trend != "auto")
+        cautions = history_warnings(study, self.method, self.trend != "auto")
         if unseen := unseen_holidays_warning(self.holidays, table.clock):
             cautions.append(unseen)
         self._watched, self._notes = watched, tuple(map(str, cautions))
@@ -371,7 +370,7 @@ class BreakMonitor(BaseBreakDetector):
         (table, labelled), history = self._stream.read(X, self.missing), self._table
         trial, n, index = copy.copy(self), len(history), table.index
         if table.rows(0, n).equals(history.rows(0, n)):
-            trial._rewind(history)
+            trial._rewind(self._stream.history)
             start, table = 0, table.rows(n, len(table))
         elif (seen := self._stream.find(table, labelled)) is not None:
             start = seen
@@ -380,7 +379,7 @@ class BreakMonitor(BaseBreakDetector):
             table = table.rows(len(self._stream) - start, len(table))
         else:
             if self._progress.raised:
-                trial._rewind(history)
+                trial._rewind(self._stream.history)
             start = len(trial._stream)
         if len(table):
             trial._take(table, labelled and trial._stream.continues(table.dates))

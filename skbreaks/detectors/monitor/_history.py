@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,7 @@ from skbreaks.inputs._warnings import (
     UnstableHistoryWarning,
 )
 from skbreaks.regression._error_model import autocorrelation
-from skbreaks.report._summary import show_row
+from skbreaks.report._summary import show_row, show_rows
 
 # A history needs this many more rows than coefficients to say much of the noise.
 _SPARE_ROWS = 15
@@ -48,6 +48,18 @@ _LONG_MEMORY = 2.75
 _GROWTH = 1.5
 # The name of the term that lets a trend bend.
 _CURVATURE = "curvature"
+
+
+class Study(NamedTuple):
+    """What a history settles."""
+
+    table: Table
+    """The history, on the clock that suits it."""
+    model: dict[str, Any]
+    watched: Watched
+    breaks: Ints
+    filled: Ints
+    """The rows that were filled in."""
 
 
 def _studied(table: Table, target: Hashable, trend: str, **stated: Any) -> AutoBreaks:
@@ -85,8 +97,8 @@ def study_history(
     fixed: Any,
     family: str,
     holidays: Any,
-) -> tuple[dict[str, Any], Watched, Ints]:
-    """Settle what the caller left open. Return that, the regression, and the history's breaks."""
+) -> Study:
+    """Settle what the caller left open."""
     name = find_target(table, target)
     open_trend = trend == "auto"
     if not robust:
@@ -95,7 +107,7 @@ def study_history(
     if family == "auto" and np.isin(values[~np.isnan(values)], (0.0, 1.0)).all():
         family = BINARY  # However few events there were: none is usual for a good model.
     study = _studied(table, target, trend, seasonal_period=period, family=family, holidays=holidays)
-    found = study.model_
+    found, table = study.model_, replace(table, clock=study._seen.clock) if robust else table
     breaks = study.change_points_[study._found.columns["p_value"] <= _HISTORY_LEVEL]
     # A rate has one level. With a trend, a drift or regressors, counts are watched as numbers.
     moves = found["family"] == COUNT and (found["trend"] or found["drift"] or found["slope_drift"])
@@ -123,9 +135,9 @@ def study_history(
     if open_trend and robust and (counted or found["curved"]):
         days += (Term(_CURVATURE, "trend", None, 2),)
     # Rows that were filled in have no noise, and would make the rest seem loud.
-    unused = np.flatnonzero(np.isnan(study._found.fitted) & ~np.isnan(values) & robust)
-    table = table.without(name, unused)
-    watched = Watched.of(table, name, lags, fixed, outliers, robust, days, **model)
+    filled = np.array(study._more.filled if robust else (), dtype=np.int64)
+    real = table.without(name, filled)
+    watched = Watched.of(real, name, lags, fixed, outliers, robust, days, **model)
     if watched.slopes and not breaks.size:
         held = [term for term in watched.unwatched if term not in (t.name for t in days)]
         test = StabilityTest(
@@ -136,13 +148,13 @@ def study_history(
             fixed=held,
             holidays=holidays,
         )
-        test.set_params(alpha=_HISTORY_LEVEL)._fit_quietly(table.without(name, outliers))
+        test.set_params(alpha=_HISTORY_LEVEL)._fit_quietly(real.without(name, outliers))
         breaks = test.change_points_
     model["family"] = family
     memory = (1.0 + sum(found["ma"])) / max(1.0 - sum(found["ar"]), 1e-9)
     model["persistent"] = bool(found["unit_root"] or memory > _LONG_MEMORY)
     model["calendar"] = [term.name for term in days if term.kind == "calendar"]
-    return model, watched, breaks
+    return Study(table, model, watched, breaks, filled)
 
 
 def _may_curve(watched: Watched, table: Table) -> bool:
@@ -156,10 +168,9 @@ def _may_curve(watched: Watched, table: Table) -> bool:
     return bool(max(first / last, last / first) > _GROWTH)
 
 
-def history_warnings(
-    watched: Watched, table: Table, breaks: Ints, method: str, stated_trend: bool
-) -> list[BreakWarning]:
+def history_warnings(study: Study, method: str, stated_trend: bool) -> list[BreakWarning]:
     """Return what makes this history a poor standard for new rows."""
+    table, _, watched, breaks, filled = study
     sample, terms, robust = watched.regression.sample, watched.terms, method == "multiscale"
     found: list[BreakWarning | None] = []
     if breaks.size:
@@ -185,6 +196,14 @@ def history_warnings(
                 "The history's level grows or shrinks so much that its trend may go on along a "
                 "curve, which no history tells well. False alarms can then be several times "
                 "alpha. Watch a rate or a model's errors instead, or fit again every so often."
+            )
+        )
+    if filled.size:
+        found.append(
+            UnreliableTestWarning(
+                f"The history's {show_rows(filled, table.dates)} seem interpolated or filled "
+                "forward, and are left out. New rows are taken as they come, and such ones can "
+                "raise a false alarm. Pass NaN for them, with missing='drop'."
             )
         )
     idle = [

@@ -27,6 +27,8 @@ _FEWEST = 3
 _MOST = 6
 # It counts for at most this multiple of the least that a later row kept of it.
 _KEPT = 1.5
+# Its signature in a later innovation is clear above so many standard deviations.
+_CLEAR = 1.0
 # The degrees of freedom that are tried.
 _TAILS = np.array([2.5, 3.0, 4.0, 6.0, 9.0, 14.0, 25.0])
 # The lowest within this log likelihood of the best is taken.
@@ -49,10 +51,11 @@ def _fit_tails(errors: Floats) -> tuple[float, float]:
     return float(_TAILS[chosen]), float(max(scales[chosen, 0], 0.25))
 
 
-def _echo(found: Floats) -> Floats:
+def _signature(found: Floats) -> Floats:
     """Return the share of a jump that each later innovation still shows, by the errors' first lags.
 
-    Where the level drifts under noise, the filter takes several rows to catch up with it.
+    Where the level drifts under noise, the filter takes several rows to catch up with it. The
+    watcher's own autoregression will not do here, since it is pushed towards a unit root.
     """
     if found.shape[1] < _ROWS_PER_LAG * _MOST:
         return np.zeros(_MOST - 1)
@@ -62,7 +65,7 @@ def _echo(found: Floats) -> Floats:
 
 @kernel
 def _evidence(
-    found: Floats, first: int, tails: float, scale: float, sign: float, echo: Floats
+    found: Floats, first: int, tails: float, scale: float, sign: float, signature: Floats
 ) -> Floats:
     """Return by row from ``first`` on the statistic, and how many rows before it the jump came."""
     out = matrix(2 * ONE, found.shape[1] - first)
@@ -79,10 +82,10 @@ def _evidence(
             total = tails * np.log1p((size / spread) ** 2 / (tails * scale))
             for later in range(start + 1, t + 1):
                 left = size * (1.0 - found[PERSISTENCE, later]) / np.sqrt(found[VARIANCE, later])
-                seen, echoed = found[INNOVATION, later], size * echo[later - start - 1] / spread
-                # A clear echo is judged by the volatility before the jump, which raises the later.
-                if echoed > 1.0:
-                    left, seen = echoed, min(max(found[ERROR, later] / spread, -CLIP), CLIP)
+                seen, shown = found[INNOVATION, later], size * signature[later - start - 1] / spread
+                # A clear one is judged by the volatility before the jump, which raises the later.
+                if shown > _CLEAR:
+                    left, seen = shown, min(max(found[ERROR, later] / spread, -CLIP), CLIP)
                 left = min(max(left, 0.0), 0.5 * CLIP)
                 total += left * (2.0 * way * seen - left)
             if total > out[0, t - first]:
@@ -98,7 +101,7 @@ class Steps:
     scale: float
     sign: float
     last: Floats
-    echo: Floats
+    signature: Floats
 
     @classmethod
     def learn(cls, found: Floats, sign: float) -> Self:
@@ -107,7 +110,7 @@ class Steps:
             *_fit_tails(found[ERROR] / np.sqrt(found[VARIANCE])),
             sign,
             found[:WEIGHTS, :0],
-            _echo(found),
+            _signature(found),
         )
 
     def watch(self, found: Floats) -> tuple[Self, Floats]:
@@ -119,6 +122,6 @@ class Steps:
             self.tails,
             self.scale,
             self.sign,
-            self.echo,
+            self.signature,
         )
         return replace(self, last=both[:, -_MOST:].copy()), out

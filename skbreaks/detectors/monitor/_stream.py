@@ -100,7 +100,7 @@ class Stream:
             return dates
         if not types.is_numeric_dtype(known.dtype):
             return pd.RangeIndex(len(self), len(self) + count)
-        step = np.diff(known[-20:]).min() if len(known) > 1 else 1
+        step = self.history.clock.spacing or (np.diff(known[-20:]).min() if len(known) > 1 else 1)
         return pd.Index(last + step * np.arange(1, count + 1))
 
     def continues(self, dates: pd.Index) -> bool:
@@ -148,7 +148,7 @@ class Stream:
         dates = table.dates if labelled else self._next_labels(len(table))
         if clock.places(dates):
             dates = clock.comparable(dates)
-        if clock.grid is None and not clock.gap:
+        if clock.grid is None and not (clock.gap or clock.spacing):
             moments = Moments(clock, self.tail.clock.time[-1] + np.arange(1.0, len(table) + 1))
         else:
             moments = clock.locate(dates)

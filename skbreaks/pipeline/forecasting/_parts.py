@@ -35,6 +35,12 @@ def _filled(values: Floats) -> Floats:
     return pd.Series(values).ffill().bfill().to_numpy()
 
 
+def _is_disturbed(fit: AutoBreaks) -> bool:
+    found = fit._found
+    sure = any(one.p_value <= _SURE_EPISODE for one in found.episodes)
+    return sure or bool(found.change_points.size or found.outliers or fit._more.named)
+
+
 @dataclass(frozen=True, eq=False)
 class Parts:
     """The components by row, on the scale of the model: that of the logarithms if ``log``."""
@@ -61,7 +67,7 @@ class Parts:
     wanders: bool
     """Whether the level has a trend or a unit root."""
     disturbed: bool
-    """Whether there is any break, outlier or sure episode."""
+    """Whether there is any break, outlier, effective event or sure episode."""
     calendar: CalendarEffects | None
     """The effects of the calendar that the adjustments take out."""
     stated_calendar: bool
@@ -73,25 +79,22 @@ class Parts:
     ) -> "Parts | None":
         """Return those of `AutoBreaks`, or of its model at any breaks of another detector."""
         listed = detector._found.outliers if isinstance(detector, BaseBreakDetector) else ()
-        if isinstance(detector, AutoBreaks) and detector.exposure is not None:
-            return cls._of_rates(y, detector, points, period, trend)
-        if isinstance(detector, AutoBreaks) and trend == "auto":
-            return cls._of_fit(y, detector, listed)
-        if not (points.size or listed) or y.count() < points.size + 4:
+        found = detector if isinstance(detector, AutoBreaks) else None
+        if found and found.exposure is None and trend == "auto":
+            return cls._of_fit(y, found, listed)
+        disturbed = _is_disturbed(found) if found else bool(points.size or listed)
+        if not disturbed or y.count() < points.size + 4:
             return None
-        return cls._of_fit(y, fit_at_dates(y, points, period, trend), listed)
-
-    @classmethod
-    def _of_rates(
-        cls, y: pd.Series, detector: AutoBreaks, points: Ints, period: Any, trend: str
-    ) -> "Parts | None":
-        """Return parts in proportion, which hold for the counts as they do for their rates."""
-        rates, outliers = pd.Series(detector._found.y, y.index), detector._found.outliers
-        if not (points.size or outliers) or not (rates > 0.0).any():
+        if not found or found.exposure is None:
+            own = cls._of_fit(y, fit_at_dates(y, points, period, trend, found), listed)
+            return replace(own, disturbed=True)
+        if not (rates := pd.Series(found._found.y, y.index)).gt(0.0).any():
             return None
-        own = cls._of_fit(y, fit_at_dates(rates, points, period, trend, log=True), outliers)
-        exposure = detector._table.columns[detector.exposure]
-        return replace(own, fit=own.fit + np.log(np.where(exposure > 0.0, exposure, 1.0)))
+        # Parts that are in proportion hold for the counts as they do for their rates.
+        own = cls._of_fit(y, fit_at_dates(rates, points, period, trend, found), listed)
+        exposure = found._table.columns[found.exposure]
+        fit = own.fit + np.log(np.where(exposure > 0.0, exposure, 1.0))
+        return replace(own, fit=fit, disturbed=True)
 
     @classmethod
     def _of_fit(cls, y: pd.Series, fit: AutoBreaks, outliers: tuple[int, ...]) -> "Parts":
@@ -146,8 +149,7 @@ class Parts:
             drifted_slope=float(drifted) if model["slope_drift"] else 0.0,
             outliers=np.array(outliers, dtype=np.int64),
             wanders=model["trend"] or model["unit_root"],
-            disturbed=bool(points.size or outliers or details.named)
-            or any(one.p_value <= _SURE_EPISODE for one in found.episodes),
+            disturbed=_is_disturbed(fit),
             calendar=CalendarEffects(calendar, model["log"]) if calendar else None,
             stated_calendar=bool(passing or (days and fit.holidays is not None)),
         )

@@ -13,7 +13,7 @@ from skbreaks.detectors.common._data import as_wide
 from skbreaks.inputs._panels import instances
 from skbreaks.inputs._parameters import PERIODS, Constraint, Periods, check_parameters
 from skbreaks.inputs._warnings import BreakWarning
-from skbreaks.pipeline._detection import DETECTOR, HasDetector, target_of
+from skbreaks.pipeline._detection import DETECTOR, HasDetector, target_of, weighing_columns
 from skbreaks.pipeline._shared_dates import shares_dates, sharing_dates
 from skbreaks.pipeline.forecasting._adjustment import AnyAdjustment, BySeries, Unchanged
 from skbreaks.pipeline.forecasting._bases import RefusalError, fit_base, own_period, takes_together
@@ -73,7 +73,7 @@ class ForecasterWrapper(HasDetector, BaseForecaster):
             if columns or panels:
                 inner = {"y_inner_mtype": frames, "X_inner_mtype": frames}
                 self.set_tags(**inner, **{"capability:multivariate": columns})
-        if target_of(self.detector) is not None:
+        if target_of(self.detector) is not None or weighing_columns(self.detector):
             self.set_tags(**{"capability:exogenous": True})
 
     def _stated_period(self) -> Periods:

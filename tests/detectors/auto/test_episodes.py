@@ -174,3 +174,12 @@ def test_wild_last_rows_on_both_sides_are_outliers():
     y[-3:] += 20, -20, 20
     fit = AutoBreaks().fit(y)
     assert (fit.n_breaks_, fit.outliers_["iloc"].tolist()) == (0, [197, 198, 199])
+
+
+def test_a_burst_starts_where_it_is_high_and_not_where_it_first_stirs():
+    rng = np.random.default_rng(0)
+    y = 170 + rng.normal(0, 0.1, 1500)
+    y[696:700] += 0.5
+    y[700:760] += 20 + rng.normal(0, 1, 60).cumsum().clip(-8, 8) + rng.normal(0, 2, 60)
+    edges = AutoBreaks().fit(y).episodes_[["start", "stop"]].to_numpy()
+    assert edges.ravel() == pytest.approx([700, 760], abs=1)

@@ -63,3 +63,21 @@ def test_a_named_drop_is_forecast_as_long_as_it_lasts(wrap, last, expected):
 def test_a_lasting_event_starts_a_regime_only_if_it_had_an_effect():
     features = RegimeFeatures(AutoBreaks(alpha=0.01, events={"launch": 120, "nothing": 50}))
     assert features.fit((NOISE + 10 * (SINCE >= 0)).to_frame()).change_points_.tolist() == [120]
+
+
+@pytest.mark.parametrize("named", [True, False])
+@pytest.mark.parametrize("shape", ["window", "decay"])
+@pytest.mark.parametrize("setting", ["trend", "exposure"])
+def test_what_passes_is_taken_out_whatever_else_is_stated(setting, shape, named):
+    rng, rows = np.random.default_rng(5), np.arange(200)
+    effect = (rows >= 100) * ((rows < 112) if shape == "window" else np.exp((100 - rows) / 8))
+    visits = pd.DataFrame({"visits": rng.uniform(800, 1200, 200)})
+    usual = visits["visits"] * (0.2 + rng.normal(0, 0.004, 200))
+    events = {"strike": (100, 111) if shape == "window" else 100} if named else None
+    if setting == "trend":
+        usual, visits = usual / visits["visits"], None
+        adjuster = BreakAdjuster(AutoBreaks(events=events), trend="none")
+    else:
+        adjuster = BreakAdjuster(AutoBreaks(events=events, exposure="visits"))
+    adjusted = adjuster.fit_transform((usual * (1 - 0.5 * effect)).rename("orders"), visits)
+    assert adjusted.to_numpy() == pytest.approx(usual.to_numpy(), rel=0.08)

@@ -130,3 +130,12 @@ def test_no_reported_size_has_an_interval_that_holds_zero():
         AutoBreaks(0.3).fit(rng.normal(size=80).cumsum()).breaks_ for rng in rngs(40)
     )
     assert len(breaks) > 5 and (breaks["size_lower"] * breaks["size_upper"] > 0).all()
+
+
+@pytest.mark.parametrize("filling", ["ffill", "interpolate"])
+@pytest.mark.parametrize(("coarse", "fine"), [("MS", "D"), ("W", "D"), ("QS", "MS")])
+def test_an_upsampled_series_has_the_breaks_of_its_source(coarse, fine, filling):
+    values = np.random.default_rng(0).normal(size=60) + 6 * (np.arange(60) >= 35)
+    y = pd.Series(values, pd.date_range("2015", periods=60, freq=coarse))
+    fit = AutoBreaks().fit(getattr(y.resample(fine), filling)())
+    assert fit.breaks_["first_after"].tolist() == [y.index[35]]

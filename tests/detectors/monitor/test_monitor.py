@@ -289,3 +289,18 @@ def test_counts_that_grow_at_a_constant_rate_are_watched_along_a_curve():
             monitor = BreakMonitor(horizon=120).fit(y[:120])
         alarms += monitor.update(y[120:]).alarm_
     assert alarms <= 4
+
+
+def test_a_line_along_years_with_some_absent_raises_no_alarm():
+    years = np.delete(np.arange(1800, 2000), np.r_[40:55, 130:145])
+    y = pd.Series(0.5 * years + np.random.default_rng(0).normal(size=years.size), years)
+    monitor = BreakMonitor().fit(y.iloc[:90])
+    assert monitor.predict(y).empty
+    assert not monitor.update(y.iloc[90:150]).alarm_
+    assert monitor.update(y.iloc[150:] + 6).change_points_.tolist() == [150]
+
+
+def test_a_history_with_filled_rows_warns_of_those_to_come():
+    y = np.random.default_rng(0).normal(size=60).repeat(3)
+    with pytest.warns(UnreliableTestWarning, match="rows 1, 2, 4.* filled forward"):
+        BreakMonitor().fit(y)

@@ -11,6 +11,7 @@ from skbreaks.core._compile import Floats
 from skbreaks.detectors.auto._analysis import Analysis
 from skbreaks.detectors.auto._evidence import Link
 from skbreaks.detectors.auto._fit import Fit
+from skbreaks.detectors.auto._model import Interventions
 from skbreaks.detectors.auto.kalman._shapes import DECAY, DECAY_REACH
 from skbreaks.detectors.auto.results._drift import Tracker, has_unit_root
 from skbreaks.detectors.auto.results._estimates import PARTS
@@ -58,6 +59,10 @@ class Details:
     """The columns of the table of stretches with steady noise."""
     switching: str = ""
     """What the summary says of any states between which the series switches."""
+    filled: tuple[int, ...] = ()
+    """The rows that were left out, since they were filled in."""
+    passing: Interventions = ()
+    """The episodes as the model has them, each from the caller's row."""
 
 
 class Answer:

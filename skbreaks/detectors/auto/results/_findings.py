@@ -1,12 +1,13 @@
 """What is reported at one significance level, in the caller's rows and units."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from skbreaks.core._compile import Floats
-from skbreaks.detectors.auto._event_shapes import Posing
+from skbreaks.detectors.auto._posing import with_terms
 from skbreaks.detectors.auto.kalman._state import MA, PARTIAL_1, PARTIAL_2
 from skbreaks.detectors.auto.results._answer import BROKEN, DRIFTING, STABLE, Answer, Details
 from skbreaks.detectors.auto.results._breaks import break_columns, list_breaks
@@ -19,7 +20,6 @@ from skbreaks.detectors.auto.results._report import (
     describe_change,
     describe_states,
 )
-from skbreaks.detectors.base._regression import complete_rows
 from skbreaks.inputs._table import Table
 from skbreaks.inputs._terms import Term, Terms, name_of
 from skbreaks.regression._sample import BreakTest, evaluate_test
@@ -62,12 +62,13 @@ class Report:
     """An answer in the caller's rows and units."""
 
     def __init__(
-        self, answer: Answer, table: Table, columns: Terms, pose: Posing, alpha: float, most: int
+        self, answer: Answer, table: Table, columns: Terms, alpha: float, most: int
     ) -> None:
-        self.answer, self.table, self.columns, self.alpha = answer, table, columns, alpha
+        self.answer, self.table, self.alpha = answer, table, alpha
         self.tested_at = answer.tested_at
         analysis = self.analysis = answer.analysis
         self.rows, self.null = analysis.problem.rows, analysis.null_distribution()
+        pose = partial(with_terms, analysis.problem, table)
         self.effects, self.events, self.named = event_effects(answer, columns, pose, alpha)
         self.breaks, self.short = list_breaks(answer, self.tested_at, most)
         self.starts = [one.start for one in self.breaks]
@@ -88,8 +89,7 @@ class Report:
 
     def _left_out(self) -> str:
         """Say which rows were left out though nothing is missing in them."""
-        complete = complete_rows(self.columns.evaluate(self.table))[0]
-        if not (filled := np.setdiff1d(complete, self.rows, assume_unique=True)).size:
+        if not (filled := self.analysis.problem.filled).size:
             return ""
         rows = show_rows(filled, self.table.dates)
         return f" Left out, since they seem interpolated or filled forward: {rows}."
@@ -191,5 +191,11 @@ class Report:
             events=self._by_row(self.events, 0.0),
             named=self.named,
             volatility=self._volatility(),
+            filled=tuple(self.analysis.problem.filled.tolist()),
+            passing=tuple(
+                one.moved_to(int(self.rows[one.start]))
+                for one in answer.link.model.interventions
+                if not one.is_break
+            ),
             switching=describe_states(answer.found.states, self.analysis.problem.y),
         )

@@ -31,6 +31,8 @@ _PENALTY = 2.0
 _MOST_UNEVEN = 300.0
 # A curve rises or falls by at most this factor.
 _MOST_GROWTH = 1000.0
+# A rate's mean is at least this share of what is added before its root, so that it has a log.
+_LEAST_MEAN = 0.1
 # A mean is integrated over the noise at so many points.
 _NODES = 11
 
@@ -107,7 +109,7 @@ def linked_scale(fit: Fit, log: bool) -> Scale | None:
     scale, (signal, deviations) = fit.series.scale, _smooth_fit(fit)
     with np.errstate(all="ignore"):
         means, slopes = _means(scale, signal, deviations)
-        means = np.maximum(means, 0.1 * scale.shift)
+        means = np.maximum(means, _LEAST_MEAN * scale.shift)
         link, slopes = (np.log(means), slopes / means) if log else (means, slopes)
     if not np.isfinite(link + slopes).all() or slopes.max() <= 0.0:
         return None

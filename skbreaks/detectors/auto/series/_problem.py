@@ -11,10 +11,7 @@ from skbreaks.dates._clock import Clock
 from skbreaks.detectors.auto._calibration import Calibration
 from skbreaks.detectors.auto._model import Rules
 from skbreaks.detectors.auto.series._scale import BINARY, COUNT, Scale, find_family, make_scale
-from skbreaks.detectors.base._regression import complete_rows
 from skbreaks.inputs._exposure import Weighted
-from skbreaks.inputs._filled import filled_rows
-from skbreaks.inputs._terms import Terms
 from skbreaks.report._summary import show_row
 
 
@@ -31,6 +28,8 @@ class Problem:
     clock: Clock
     rows: Ints
     """The caller's row of each value."""
+    filled: Ints
+    """The caller's rows that are left out, since they were filled in."""
     family: str
     rules: Rules
     outliers: bool
@@ -72,22 +71,6 @@ def check_family(family: str, y: Floats, rows: Ints, dates: pd.Index) -> None:
         refuse_values(
             bad, y, rows, dates, f"family={family!r} needs {need}", "family='auto' or 'continuous'"
         )
-
-
-def usable_rows(data: Weighted, columns: Terms) -> tuple[Ints, Floats]:
-    """Return the rows that are neither missing nor filled in, and their regressors and response."""
-    rows, values = complete_rows(columns.evaluate(data.table)[1:])
-    if rows.size < len(values) + 2:
-        raise ValueError(
-            f"The series is too short: it needs at least {len(values) + 2} rows with nothing "
-            f"missing, and {rows.size} of {len(data.table)} are. Pass more data, or fewer columns."
-        )
-    real = ~filled_rows(data.given[rows])
-    return (
-        (rows, values)
-        if real.all() or real.sum() < len(values) + 2
-        else (rows[real], values[:, real])
-    )
 
 
 def settled_family(stated: str, data: Weighted, rows: Ints) -> str:
