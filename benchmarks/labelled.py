@@ -103,7 +103,7 @@ def detect(y):
     x, tested = y.to_numpy()[known, None], AutoBreaks().fit(y)
     standard, noise = (x - x.mean()) / x.std(), np.diff(x, axis=0).std() / np.sqrt(2)
     episodes = tested.episodes_
-    edges = {*episodes["start"], *episodes.query("shape == 'block'")["stop"]}
+    edges = {*episodes["start"], *episodes.query("shape != 'decay'")["stop"]}
     return {
         "no breaks": [],
         "AutoBreaks": tested.change_points_,

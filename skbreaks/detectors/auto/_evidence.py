@@ -15,7 +15,7 @@ from skbreaks.detectors.auto._episodes import long_blocks_as_steps, returns_as_b
 from skbreaks.detectors.auto._fit import Fit
 from skbreaks.detectors.auto._forms import fit_errors
 from skbreaks.detectors.auto._model import AR1, WHITE, Intervention, Model, Rules
-from skbreaks.detectors.auto.kalman._shapes import STEP
+from skbreaks.detectors.auto.kalman._shapes import SHORTEST_BLOCK, STEP
 from skbreaks.detectors.auto.search._moves import FEW, without
 from skbreaks.detectors.auto.terms._estimation import with_own_effects
 
@@ -26,9 +26,10 @@ DIGITS = 4
 # Two models mean the same intervention if its rows are this close, beyond its own width.
 _NEAR = 3.0
 # One large shock that persists is a step by another name, while a ramp, a bend or an episode takes
-# several. So a step owes this much more to chance, times the squared autocorrelation. From 2 to 5,
-# the false alarms of tools/calibrate_auto.py are the same, and more real ramps and bends are found.
-_ONE_SHOCK = 3.0
+# several. So a step owes this much more to chance, times the share of a shock's variance that is
+# left after the shortest block. From 3 to 5, the false alarms of tools/calibrate_auto.py are the
+# same, and more real ramps and bends are found than with 0.
+_ONE_SHOCK = 4.0
 
 _Model = TypeVar("_Model", bound=Model, covariant=True)
 
@@ -59,7 +60,7 @@ def chance_gain(model: Model) -> float:
 def shock_gain(one: Intervention, fit: Fit) -> float:
     """Return what the gain of an intervention owes to its being a single shock."""
     memory = max(fit.errors.overall_autocorrelation(fit.series.n), 0.0)
-    return _ONE_SHOCK * memory**2 if one.kind == STEP else 0.0
+    return _ONE_SHOCK * memory ** (2 * SHORTEST_BLOCK) if one.kind == STEP else 0.0
 
 
 def _lacking(model: Model, rival: Model) -> list[int]:
