@@ -37,7 +37,7 @@ from skbreaks.pipeline.tabular._regressor import PiecewiseRegressor
 from skbreaks.pipeline.tabular._split import RegimeSplit
 from skbreaks.regression._sample import BreakTest
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "AutoBreakClassifier",

@@ -90,3 +90,8 @@ def test_every_estimator_cites_the_bibliography_and_points_to_its_relatives(cls)
     known = (ROOT / "docs/bibliography.md").read_text("utf-8").splitlines()
     for entry in sections[2].strip().split("\n\n"):
         assert f"- {' '.join(entry.split())}" in known
+
+
+def test_no_table_of_the_manual_is_empty():
+    for page in (ROOT / "docs").rglob("*.md"):
+        assert not re.search(r"\|---\|\n(?!\|)", page.read_text("utf-8")), page.name

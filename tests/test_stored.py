@@ -66,20 +66,17 @@ def test_coefficients_that_counted_rows_are_still_applied_by_rows():
 
 LATER = {
     release: pickle.loads((ROOT / f"tests/data/fitted-{release}.pickle").read_bytes())
-    for release in ("0.2", "0.3")
+    for release in ("0.2", "0.3", "0.4")
 }
 each_later = pytest.mark.parametrize(
     ("release", "name"), [(release, name) for release in LATER for name in LATER[release]]
 )
 
 
-UNRELEASED = {"AutoBreakClassifier", "AutoBreakRegressor", "ModelBreaks"}
-
-
 def test_the_last_release_stored_every_estimator():
-    assert {type(estimator).__name__ for estimator in LATER["0.3"].values()} == {
+    assert {type(estimator).__name__ for estimator in LATER["0.4"].values()} == {
         cls.__name__ for cls in PUBLIC if hasattr(cls, "fit")
-    } - UNRELEASED
+    }
 
 
 def recorded(release):
@@ -112,9 +109,10 @@ def test_estimators_of_later_releases_clone_and_update(release, name):
         assert y[70:].min() < stored.predict([1]).item() < y[70:].max()
 
 
-def test_the_stored_transform_for_mlforecast():
+@pytest.mark.parametrize("release", ["0.3", "0.4"])
+def test_the_stored_transform_for_mlforecast(release):
     pytest.importorskip("mlforecast")
-    stored, adjusted = pickle.loads((ROOT / "tests/data/transform-0.3.pickle").read_bytes())
+    stored, adjusted = pickle.loads((ROOT / f"tests/data/transform-{release}.pickle").read_bytes())
     long = stored_answers.LONG
     assert stored.change_points_[1].tolist() == [70]
     np.testing.assert_allclose(stored.update(long)["y"], adjusted)
