@@ -301,6 +301,7 @@ def test_a_line_along_years_with_some_absent_raises_no_alarm():
 
 
 def test_a_history_with_filled_rows_warns_of_those_to_come():
-    y = np.random.default_rng(0).normal(size=60).repeat(3)
-    with pytest.warns(UnreliableTestWarning, match="rows 1, 2, 4.* filled forward"):
+    days = pd.date_range("2024", periods=180)
+    y = pd.Series(np.random.default_rng(0).normal(size=60).repeat(3), days)
+    with pytest.warns(UnreliableTestWarning, match="rows 1 .*, 2 .*, 4 .* filled forward"):
         BreakMonitor().fit(y)
