@@ -40,7 +40,7 @@ def test_no_example_is_left_out():
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n == "nelson_plosser")) for n in EXPECTED]
+    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n != "quickstart")) for n in EXPECTED]
 )
 def test_example(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

@@ -19,7 +19,7 @@ N, KNOWN = 130, 120
 MONTHS = pd.period_range("2000-01", periods=N, freq="M")
 X = pd.DataFrame(np.random.default_rng(99).normal(size=(N, 2)), MONTHS, ["a", "b"])
 seeds = pytest.mark.parametrize(
-    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 10))]
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 10))]
 )
 
 

@@ -46,19 +46,23 @@ def assert_near(ours, paper, replications, papers_replications):
         assert abs(ours[key] - paper[key]) <= 3.5 * error + 1, (key, ours[key], paper[key])
 
 
+@pytest.mark.slow
 def test_strikholm(simulate):
     assert_near(simulate("strikholm", "3", ["j"], 250), printed("strikholm"), 250, 2000)
 
 
+@pytest.mark.slow
 def test_antoshin_berg_and_souto(simulate):
     assert_near(simulate("antoshin", "1", ["white noise"], 400), printed("antoshin"), 400, 500)
 
 
+@pytest.mark.slow
 def test_zhou_and_perron(simulate):
     ours = simulate("zhou_perron", "5", ["δ=0 T=200", "δ=0.5 T=200", "δ=1 T=200"], 200)
     assert_near(ours, printed("zhou_perron"), 200, 1000)
 
 
+@pytest.mark.slow
 def test_popp(simulate):
     ours, paper = simulate("popp", "mean", ["mean"], 2000), printed("popp")
     critical = {key for key in ours.keys() & paper.keys() if key[2].endswith("critical")}

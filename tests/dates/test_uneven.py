@@ -31,6 +31,7 @@ def test_the_trend_is_in_the_time_that_passed():
 
 
 @over([cls for cls in COEFFICIENT_DETECTORS if cls in REGRESSION_DETECTORS])
+@pytest.mark.slow
 def test_a_line_that_is_sampled_unevenly_has_no_break(cls):
     assert make(cls, trend="ct").fit(LINE).n_breaks_ == 0
 

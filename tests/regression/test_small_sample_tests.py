@@ -45,6 +45,7 @@ def alarms(model, data):
     [({}, {}), ({"trend": "ct"}, {}), ({"seasonal_period": 4}, {}), ({}, {"k": 10, "walks": True})],
     ids=["mean", "trend", "seasons", "ten walks"],
 )
+@pytest.mark.slow
 def test_false_alarms(params, design, noise):
     assert alarms(BaiPerron(target=0, **params), frames(100, noise=noise, **design)) <= 0.13
 
@@ -54,6 +55,7 @@ def test_a_persistent_lag_is_no_break():
     assert alarms(BaiPerron(lags=1), series) <= 0.12
 
 
+@pytest.mark.slow
 def test_regressors_of_a_phillips_curve():
     x = load_us_macro()[["infl", "unemp", "tbilrate"]].to_numpy()
     data = [np.column_stack([X, x]) for X in frames(60, len(x))]

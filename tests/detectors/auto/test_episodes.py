@@ -145,6 +145,7 @@ def pump(seed):
     return y
 
 
+@pytest.mark.slow
 def test_a_rise_out_of_loud_noise_is_no_drift():
     assert sum(any(abs(row - 166) < 4 for row in found(pump(seed))) for seed in range(30)) >= 26
 

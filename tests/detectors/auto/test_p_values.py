@@ -33,6 +33,7 @@ def test_the_critical_value_inverts_the_p_value():
         assert null.p_value(null.critical_value(alpha)) == pytest.approx(alpha)
 
 
+@pytest.mark.slow
 def test_false_alarms_stay_rare_in_series_longer_than_the_table():
     model = AutoBreaks(seasonal_period=None, trend="c")
     assert sum(model.fit(noise(20_000, seed)).n_breaks_ > 0 for seed in range(25)) <= 3

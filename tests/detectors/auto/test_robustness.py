@@ -33,6 +33,7 @@ def test_a_second_mode_in_the_first_rows_is_no_regime(rows):
     assert found(y) == []
 
 
+@pytest.mark.slow
 def test_clustered_volatility_is_no_break_least_of_all_in_the_first_rows():
     def returns(rng):
         size = np.exp(lfilter([0.15], [1, -0.98], rng.normal(size=1000))[300:])

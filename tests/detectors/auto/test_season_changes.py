@@ -82,6 +82,7 @@ def test_a_step_in_proportion_beside_closed_days_is_no_new_pattern():
 
 
 @pytest.mark.parametrize("closed", [HOURS.dayofweek == 6, HOURS.hour == 12], ids=["Sunday", "noon"])
+@pytest.mark.slow
 def test_hours_that_close_are_one_change_of_season(closed):
     usual = 10 + 60 * np.exp(-(((HOURS.hour - 14) / 4) ** 2))
     counts = np.random.default_rng(0).poisson(usual * ~(closed & (HOURS >= "2018-02-26")))

@@ -21,6 +21,7 @@ from tests.support import DETECTORS, EVERY_DETECTOR, REGRESSION_DETECTORS, make,
 
 
 @over(EVERY_DETECTOR)
+@pytest.mark.slow
 def test_sktime_checks(cls):
     results = check_estimator(cls, raise_exceptions=True, verbose=False)
     assert set(results.values()) == {"PASSED"}
@@ -218,6 +219,7 @@ def test_survives_pickle_and_sktime_save(cls, tmp_path):
 
 
 @over(EVERY_DETECTOR)
+@pytest.mark.slow
 def test_holds_nothing_quadratic(cls):
     small, large = (len(pickle.dumps(make(cls).fit(shifted(n, n // 2)))) for n in (150, 600))
     assert large < 4.1 * small

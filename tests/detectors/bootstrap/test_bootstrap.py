@@ -124,6 +124,7 @@ def test_threads_change_nothing_and_the_seed_does():
         assert model.fit(y).tests_.equals(model.fit(y).tests_)
 
 
+@pytest.mark.slow
 def test_false_alarms_stay_low_where_bai_perron_has_many():
     series = [make_breaks(120, [], ar=0.9, random_state=seed)[0] for seed in range(300)]
     ours = np.mean(

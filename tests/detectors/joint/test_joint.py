@@ -169,6 +169,7 @@ def test_critical_values_are_near_the_published_ones(row):
     ],
     ids=["apart", "together", "variance"],
 )
+@pytest.mark.slow
 def test_selection_tells_the_kinds_apart(means, sigmas, kinds, selection, serial_correlation):
     model = JointBreaks(selection=selection, serial_correlation=serial_correlation)
     series = [

@@ -58,6 +58,7 @@ def test_classical_boundaries_are_the_published_ones():
     assert simulated == pytest.approx(1.9020 * np.sqrt(2), rel=0.02)
 
 
+@pytest.mark.slow
 def test_false_alarms_keep_their_level_over_many_streams():
     """300 streams: 5% would be 15 alarms, and over 27 has a chance of 0.1%."""
     monitors = [

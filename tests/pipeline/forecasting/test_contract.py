@@ -125,5 +125,6 @@ def compare(cls, number):
     "first", [0, *(pytest.param(first, marks=pytest.mark.slow) for first in (7, 14, 21, 28, 35))]
 )
 @pytest.mark.parametrize("cls", [AutoBreakForecaster, BreakAwareForecaster])
+@pytest.mark.slow
 def test_with_nothing_found_a_wrapper_is_its_base(cls, first):
     assert sum(compare(cls, number) for number in range(first, first + len(BASES))) >= 10

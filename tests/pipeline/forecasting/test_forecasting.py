@@ -50,6 +50,7 @@ def step(at=150, size=8.0, n=200, seed=0):
 
 
 @over([pytest.param(BreakAwareForecaster, marks=pytest.mark.slow), BreakAdjuster, RegimeFeatures])
+@pytest.mark.slow
 def test_sktime_checks(cls):
     assert set(check_estimator(cls, raise_exceptions=True, verbose=False).values()) == {"PASSED"}
 
@@ -118,6 +119,7 @@ def test_transforming_later_rows_detects_nothing_in_them(cls):
     ("recipe", "prefix"),
     [("post_break", ""), ("adjuster", "BreakAdjuster__"), ("features", "RegimeFeatures__")],
 )
+@pytest.mark.slow
 def test_nested_parameters_take_effect(recipe, prefix, start):
     name, cv = f"{prefix}detector__trimming", ExpandingWindowSplitter(FH, 185, 6)
     search = ForecastingGridSearchCV(

@@ -40,6 +40,7 @@ def panel(series):
 
 
 @wrappers
+@pytest.mark.slow
 def test_what_recurs_is_in_the_forecast(cls):
     y = daily(100 + 4 * noise(1409))
     y -= 50 * ((y.index.month == 12) & (y.index.day >= 22))
