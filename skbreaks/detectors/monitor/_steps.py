@@ -104,13 +104,17 @@ class Steps:
     signature: Floats
 
     @classmethod
-    def learn(cls, found: Floats, sign: float) -> Self:
-        """Start from what was found in a history."""
+    def learn(cls, found: Floats, sign: float, persistent: bool) -> Self:
+        """Start from what was found in a history.
+
+        Only where that is ``persistent`` is a jump followed by its signature. Elsewhere the other
+        statistics see it, and a cluster of large shocks would pass for one.
+        """
         return cls(
             *_fit_tails(found[ERROR] / np.sqrt(found[VARIANCE])),
             sign,
             found[:WEIGHTS, :0],
-            _signature(found),
+            _signature(found) if persistent else np.zeros(_MOST - 1),
         )
 
     def watch(self, found: Floats) -> tuple[Self, Floats]:

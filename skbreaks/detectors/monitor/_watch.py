@@ -201,7 +201,8 @@ class Watch:
             rate = float((counts.sum() + 0.5) / (shape.sum() + binary))
             rates = Rates.learn(_with_mean(counts, rate * shape, binary), binary, plan.sign)
         spread = Spread.learn(found[ERROR]) if VARIANCE in plan.kinds else None
-        return cls(plan, level, noise, Steps.learn(found, plan.sign), rates, rate, spread)
+        steps = Steps.learn(found, plan.sign, plan.persistent)
+        return cls(plan, level, noise, steps, rates, rate, spread)
 
     def watch(self, data: Floats) -> tuple[Self, Floats]:
         """Return the watcher after these rows, and their track."""

@@ -306,3 +306,13 @@ def test_a_history_with_filled_rows_warns_of_those_to_come():
     y = pd.Series(np.random.default_rng(0).normal(size=60).repeat(3), days)
     with pytest.warns(UnreliableTestWarning, match="rows 1 .*, 2 .*, 4 .* filled forward"):
         BreakMonitor().fit(y)
+
+
+def test_a_cluster_of_large_shocks_is_seldom_taken_for_a_jump():
+    alarms = 0
+    for seed in range(60):
+        y = np.random.default_rng(seed).normal(size=1200)
+        for t in range(1, y.size):
+            y[t] *= (0.5 + 0.5 * y[t - 1] ** 2) ** 0.5
+        alarms += BreakMonitor(horizon=1000).fit(y[:200]).update(y[200:]).alarm_
+    assert alarms <= 7

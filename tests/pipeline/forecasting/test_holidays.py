@@ -57,3 +57,14 @@ def test_each_series_of_a_pooled_base_has_its_own_holidays():
 def test_the_adjuster_leaves_holidays_in():
     adjusted = BreakAdjuster().fit_transform(sales(0.3))
     assert adjusted[FEAST].mean() == pytest.approx(45, abs=8)
+
+
+@pytest.mark.parametrize("wrapper", [AutoBreakForecaster, BreakAwareForecaster])
+def test_a_holiday_that_was_found_is_forecast_though_nothing_else_was(wrapper):
+    days = pd.date_range("2019-01-01", "2023-12-24")
+    christmas = (days.month == 12) & (days.day == 25)
+    y = pd.Series(100 + np.random.default_rng(0).normal(size=len(days)) - 40 * christmas, days)
+    model = wrapper(NaiveForecaster("mean")).fit(y)
+    assert model.detector_.episodes_.empty and model.detector_.outliers_.empty
+    closed, after = model.predict([1, 2])
+    assert 55 < closed < 80 and after == pytest.approx(100, abs=1)
