@@ -38,7 +38,7 @@ def figures(page, *labels):
 
 def test_the_readmes_figures_are_those_of_the_evidence():
     def cut(ratio):
-        return f"{100 * (1 - ratio):.0f}%"
+        return f"{100 * (1 - ratio):.3g}%"
 
     alarms, moving = (figures("auto", label)[1] for label in ("all draws", "a level that moves"))
     small, large = (figures("auto", f"a step of {size}") for size in (4, 7))
