@@ -14,6 +14,9 @@ Patience.seconds = 0.0
 
 matplotlib.use("Agg")
 
+# A run of more tests than this needs every detector.
+WHOLE_RUN = 1000
+
 
 @pytest.fixture(autouse=True, scope="session")
 def private_cache(tmp_path_factory):
@@ -37,7 +40,7 @@ def one_thread():
 @pytest.fixture(autouse=True, scope="session")
 def compiled(request, worker_id, private_cache, one_thread):
     """In a whole run the workers start from opposite ends, so that each kernel compiles once."""
-    if len(request.session.items) > 1000:
+    if len(request.session.items) > WHOLE_RUN:
         y = shifted()
         for cls in EVERY_DETECTOR[:: 1 if worker_id == "gw0" else -1]:
             make(cls)._fit_quietly(y.to_frame("a").assign(b=y**2) if cls is CommonBreaks else y)

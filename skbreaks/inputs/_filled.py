@@ -18,7 +18,8 @@ _BESIDE = 7
 _USUAL_MOVE = 10.0
 # The chance of a tie is judged between values that are up to so many moves apart.
 _APART = 5
-# A series was upsampled if it moves, or bends, at so many rows that are evenly spaced.
+# A series was upsampled if it moves, or bends, at so many rows that are evenly spaced. That is a
+# year of months, and the fewest rows in which a break is looked for.
 _FEWEST_KNOTS = 12
 # They are even to within this share of their usual distance, as the months are in days.
 _UNEVEN = 0.11

@@ -107,7 +107,8 @@ def study_history(
     if family == "auto" and np.isin(values[~np.isnan(values)], (0.0, 1.0)).all():
         family = BINARY  # However few events there were: none is usual for a good model.
     study = _studied(table, target, trend, seasonal_period=period, family=family, holidays=holidays)
-    found, table = study.model_, replace(table, clock=study._seen.clock) if robust else table
+    found = study.model_
+    table = replace(table, clock=study._seen.clock) if robust else table
     breaks = study.change_points_[study._found.columns["p_value"] <= _HISTORY_LEVEL]
     # A rate has one level. With a trend, a drift or regressors, counts are watched as numbers.
     moves = found["family"] == COUNT and (found["trend"] or found["drift"] or found["slope_drift"])

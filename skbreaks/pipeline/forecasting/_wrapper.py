@@ -175,7 +175,7 @@ class ForecasterWrapper(HasDetector, BaseForecaster):
         return y.to_frame(self._y_metadata["feature_names"][0])
 
     def _parts(self, y: pd.Series, X: pd.DataFrame | None) -> tuple[Any, Any, Parts | None]:
-        """Return the fitted detector, its breaks, and the series' parts if any is to take out."""
+        """Return the fitted detector, its breaks, and the parts if any need taking out."""
         detector, points = self._detect(y, X)
         parts = Parts.of(y, detector, points, self._model_period(y))
         wanted = parts and (parts.disturbed or parts.calendar)

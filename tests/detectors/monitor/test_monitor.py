@@ -19,7 +19,7 @@ from skbreaks import (
     UnstableHistoryWarning,
 )
 from skbreaks.datasets import load_nile
-from tests.designs import NO_BREAK, ar, monthly, season
+from tests.designs import NO_BREAK, ar, arch, monthly, season
 from tests.inputs.test_input import CONTAINERS, INDEXES, Y
 from tests.support import STABILITY, stability_case
 
@@ -311,8 +311,6 @@ def test_a_history_with_filled_rows_warns_of_those_to_come():
 def test_a_cluster_of_large_shocks_is_seldom_taken_for_a_jump():
     alarms = 0
     for seed in range(60):
-        y = np.random.default_rng(seed).normal(size=1200)
-        for t in range(1, y.size):
-            y[t] *= (0.5 + 0.5 * y[t - 1] ** 2) ** 0.5
+        y = arch(np.random.default_rng(seed), 1200)
         alarms += BreakMonitor(horizon=1000).fit(y[:200]).update(y[200:]).alarm_
     assert alarms <= 7
